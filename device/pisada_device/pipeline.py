@@ -28,3 +28,39 @@ class Pipeline:
     def status(self) -> "dict[str, object]":
         """The present state, for `pisada status`."""
         return {}
+
+    def is_busy(self) -> bool:
+        """True while a lost sample would cost more than usual, so that slow work had best wait."""
+        return False
+
+    def wants_cue(self) -> bool:
+        """True while the wearer should hear or feel the cue."""
+        return False
+
+
+class Together(Pipeline):
+    """Several pipelines on the same frames."""
+
+    def __init__(self, *parts: Pipeline) -> None:
+        self.rate_hz = parts[0].rate_hz
+        self._parts = parts
+
+    def feed(self, frames: "array[int]", count: int) -> None:
+        for part in self._parts:
+            part.feed(frames, count)
+
+    def finish(self) -> None:
+        for part in self._parts:
+            part.finish()
+
+    def describe(self) -> "dict[str, object]":
+        return {key: value for part in self._parts for key, value in part.describe().items()}
+
+    def status(self) -> "dict[str, object]":
+        return {key: value for part in self._parts for key, value in part.status().items()}
+
+    def wants_cue(self) -> bool:
+        for part in self._parts:  # noqa: SIM110  (a generator would allocate)
+            if part.wants_cue():
+                return True
+        return False

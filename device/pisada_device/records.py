@@ -1,11 +1,19 @@
 """The kinds of record. The numbers are part of the log format (docs/log-format.md)."""
 
+from array import array
+
 from micropython import const
 
 # From pipelines.
 STEP = const(1)  # a heel strike that continues a walking bout
 FIRST_STEP = const(2)  # a heel strike that begins one
 ACTIVITY = const(3)  # value: the index of the model's class from now on
+FOOTFALL = const(4)
+WALK = const(5)
+TOTALS = const(6)  # from the ATmega328P, in place of single events
+STRIDE = const(7)
+FREEZE = const(8)
+ZONE = const(9)
 
 # From the firmware around them.
 START = const(16)  # a run begins; value: the resampling step
@@ -34,4 +42,8 @@ class Sink:
 
     def emit(self, kind: int, time_ms: int, value: int) -> None:
         """Take one record. `time_ms` counts from the first frame of the run."""
+        raise NotImplementedError
+
+    def emit_all(self, kind: int, time_ms: int, values: "array[int]") -> None:
+        """Take a record of up to 32 numbers, none negative. `values` is free again afterwards."""
         raise NotImplementedError

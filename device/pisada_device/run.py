@@ -1,5 +1,7 @@
 """The run being measured: a stretch of samples with none missing."""
 
+from array import array
+
 from pisada_device import records
 from pisada_device.log.writer import Log
 
@@ -28,7 +30,10 @@ class Run(records.Sink):
         return self.start_ms + self.pipeline_frames * 1000 // self._pipeline_hz
 
     def emit(self, kind: int, time_ms: int, value: int) -> None:
-        if kind == records.ACTIVITY:
-            self._log.add(kind, self.start_ms + time_ms, value)
-        else:
+        if kind == records.STEP or kind == records.FIRST_STEP:
             self._log.add(kind, self.start_ms + time_ms)
+        else:
+            self._log.add(kind, self.start_ms + time_ms, value)
+
+    def emit_all(self, kind: int, time_ms: int, values: "array[int]") -> None:
+        self._log.add_all(kind, self.start_ms + time_ms, values)

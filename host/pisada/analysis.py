@@ -10,7 +10,7 @@ from pisada.engines import ENGINES
 from pisada.errors import require_known
 from pisada.placements import make_job
 from pisada.recording import Recording
-from pisada.timeline import Gap, Span, Timeline, add_run
+from pisada.timeline import Entry, Gap, Span, Timeline, add_run
 from pisada_device.records import Sink
 
 _SHORTEST_USEFUL_S = 3
@@ -63,19 +63,20 @@ def analyze(
     runs = recording.runs()
     spans = [Span(round(run.start_s, 3), round(run.end_s, 3)) for run in runs]
     frame_count = sum(len(run.frames) for run in runs)
+    setup = job.build(Sink()).describe()
     analysis = Analysis(
         placement=placement,
         duration_s=spans[-1].end_s,
         rate_hz=round(frame_count / sum(run.end_s - run.start_s for run in runs), 3),
-        classes=cast(list[str], job.build(Sink()).describe().get("classes", [])),
+        classes=cast(list[str], setup.get("classes", [])),
         warnings=list(recording.warnings),
     )
 
     events = defaultdict(list)
-    for run, kind, time_ms, value in ENGINES[engine](job, runs):
-        events[run].append((kind, round(spans[run].start_s + time_ms / 1000, 3), value))
+    for run, kind, time_ms, values in ENGINES[engine](job, runs):
+        events[run].append(Entry(kind, round(spans[run].start_s + time_ms / 1000, 3), values))
     for run, span in enumerate(spans):
-        add_run(analysis, span, events[run], analysis.classes)
+        add_run(analysis, span, events[run], setup)
     analysis.gaps = [
         Gap(before.end_s, after.start_s, "no samples in the file")
         for before, after in pairwise([Span(0.0, 0.0), *spans])

@@ -27,7 +27,11 @@ class Event(NamedTuple):
     run: int
     kind: int
     time_ms: int
-    value: int
+    values: tuple[int, ...]
+
+    @property
+    def value(self) -> int:
+        return self.values[0]
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,10 @@ class EventList(Sink):
         self.events: list[Event] = []
 
     def emit(self, kind: int, time_ms: int, value: int) -> None:
-        self.events.append(Event(self.run, int(kind), int(time_ms), int(value)))
+        self.events.append(Event(self.run, int(kind), int(time_ms), (int(value),)))
+
+    def emit_all(self, kind: int, time_ms: int, values: "array[int]") -> None:
+        self.events.append(Event(self.run, int(kind), int(time_ms), tuple(values)))
 
 
 def resampling_step(run: Run, pipeline: Pipeline) -> int:
@@ -83,7 +90,8 @@ def replay_with(
     """Replay under any MicroPython, given a way to run a script there with one argument."""
     with job_file(job, runs, block_frames) as path:
         printed = run_script(REPLAY_SCRIPT, path)
-    return [Event(*map(int, line.split())) for line in printed.splitlines()]
+    rows = (map(int, line.split()) for line in printed.splitlines())
+    return [Event(run, kind, time_ms, tuple(values)) for run, kind, time_ms, *values in rows]
 
 
 @contextmanager

@@ -23,7 +23,7 @@ def simulated_day(job):
     events = run_on_host(job, simulate("waist", plan, rate_hz=50).recording.runs())
     return [
         (kind, time_ms, value) if kind == records.ACTIVITY else (kind, time_ms)
-        for _, kind, time_ms, value in events
+        for _, kind, time_ms, (value,) in events
     ]
 
 

@@ -2,6 +2,7 @@
 
 import binascii
 import struct
+from array import array
 
 from micropython import const
 
@@ -15,7 +16,8 @@ CRC_SIZE = const(4)
 COUNT_SHIFT = const(5)
 HOLDS_BYTES = const(7)  # in place of a count: a length follows, then that many bytes
 
-_LONGEST_RECORD = const(48)
+_LONGEST_RECORD = const(176)
+_LONGEST_FIELDS = const(40)
 
 
 class Block:
@@ -44,13 +46,26 @@ class Block:
     def add_number(self, number: int) -> None:
         self.size = _put_varint(self._buffer, self.size, number)
 
+    def add_numbers(self, kind: int, time_ms: int, numbers: "array[int]") -> None:
+        """A whole record. More numbers than its first byte can count go in as bytes."""
+        self.begin_record(kind, time_ms, min(len(numbers), HOLDS_BYTES))
+        if len(numbers) >= HOLDS_BYTES:
+            length = len(numbers)
+            for number in numbers:
+                while number > 0x7F:
+                    number >>= 7
+                    length += 1
+            self.add_number(length)
+        for number in numbers:
+            self.add_number(number)
+
     def add_bytes(self, content: bytes) -> None:
         self.add_number(len(content))
         self._buffer[self.size : self.size + len(content)] = content
         self.size += len(content)
 
     def sealed(self, boot: int, number: int, end_ms: int) -> bytes:
-        fields = bytearray(_LONGEST_RECORD)
+        fields = bytearray(_LONGEST_FIELDS)
         size = 0
         for field in (boot, number, self._start_ms, end_ms - self._start_ms):
             size = _put_varint(fields, size, field)

@@ -1,6 +1,7 @@
 """Collects records in memory, and writes them out a block at a time."""
 
 import json
+from array import array
 
 from micropython import const
 
@@ -38,11 +39,9 @@ class Log:
         self, kind: int, time_ms: int, first: int = -1, second: int = -1, third: int = -1
     ) -> None:
         """Add a record of up to three numbers. (A `*values` would allocate.)"""
+        if not self._has_room():
+            return
         block = self._block
-        if block.is_full():
-            self.flush()
-            if block.is_full():
-                return  # The log is full as well. Nothing is measured then, so this is no result.
         block.begin_record(kind, time_ms, (first >= 0) + (second >= 0) + (third >= 0))
         if first >= 0:
             block.add_number(first)
@@ -57,6 +56,10 @@ class Log:
             self._ongoing = first + 1
         elif kind == records.STOP:
             self._ongoing = _NOT_MEASURING
+
+    def add_all(self, kind: int, time_ms: int, values: "array[int]") -> None:
+        if self._has_room():
+            self._block.add_numbers(kind, time_ms, values)
 
     def poll(self) -> bool:
         """Flush if it is time. True if it was."""
@@ -81,6 +84,12 @@ class Log:
         if self._setups_due or self.store.starts_segment(len(blocks)):
             blocks += self._setup_block(now_ms)
         self.store.append(blocks)
+
+    def _has_room(self) -> bool:
+        """False only if the log is full as well. Nothing is measured then, so no result is lost."""
+        if self._block.is_full():
+            self.flush()
+        return not self._block.is_full()
 
     def _setup_block(self, now_ms: int) -> bytes:
         self._setups_due = max(0, self._setups_due - 1)

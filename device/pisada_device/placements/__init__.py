@@ -3,7 +3,7 @@
 from pisada_device.pipeline import Pipeline
 from pisada_device.records import Sink
 
-NAMES = ("waist", "pocket", "wrist")
+NAMES = ("waist", "pocket", "wrist", "ankle", "foot", "floor")
 AXES = ("x", "-x", "y", "-y", "z", "-z")  # for the setting "up"
 
 

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from array import array
 
 from pisada_device import placements
 from pisada_device.frames import CHANNELS, new_block
@@ -14,6 +15,9 @@ class PrintingSink(Sink):
 
     def emit(self, kind: int, time_ms: int, value: int) -> None:
         print(self.run, kind, time_ms, value)
+
+    def emit_all(self, kind: int, time_ms: int, values: "array[int]") -> None:
+        print(self.run, kind, time_ms, *values)
 
 
 def main(job_path: str) -> None:

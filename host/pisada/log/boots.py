@@ -8,7 +8,7 @@ from typing import Any
 
 from pisada.log.clock import Anchor
 from pisada.log.decode import Block, Record
-from pisada.timeline import Gap, Span, Timeline, add_run
+from pisada.timeline import Entry, Gap, Span, Timeline, add_run
 from pisada_device import records
 
 # A pipeline takes up to this long to decide. Where a run breaks off without a STOP, its last
@@ -113,13 +113,10 @@ class _Assembler:
             self._advance(time_ms)
         else:
             self._known_until_ms = end_ms = max(time_ms, self._run_start_ms)
-            events = [
-                (event.kind, event.time_ms / 1000, event.values[0] if event.values else 0)
-                for event in self._events
-            ]
+            entries = [Entry(e.kind, e.time_ms / 1000, e.values) for e in self._events]
             if end_ms > self._run_start_ms:
                 span = Span(self._run_start_ms / 1000, end_ms / 1000)
-                add_run(self.boot.timeline, span, events, self.boot.setup.get("classes", []))
+                add_run(self.boot.timeline, span, entries, self.boot.setup)
             self._run_start_ms, self._events = None, []
         self.boot.last_stop = reason
 

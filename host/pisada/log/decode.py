@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pisada.errors import PisadaError
+from pisada_device import records
 from pisada_device.log import block as layout
 
 
@@ -47,6 +48,12 @@ class _Cursor:
             if byte < 0x80:
                 return number
         raise IndexError
+
+    def numbers(self) -> tuple[int, ...]:
+        found = []
+        while not self.at_end():
+            found.append(self.number())
+        return tuple(found)
 
     def content(self) -> bytes:
         size = self.number()
@@ -96,7 +103,9 @@ def _parse(body: _Cursor) -> Block:
         count, kind = divmod(body.byte(), 1 << layout.COUNT_SHIFT)
         zigzag = body.number()
         time_ms += (zigzag >> 1) ^ -(zigzag & 1)
-        if count == layout.HOLDS_BYTES:
+        if count == layout.HOLDS_BYTES and kind < records.START:
+            found.append(Record(kind, time_ms, _Cursor(body.content()).numbers()))
+        elif count == layout.HOLDS_BYTES:
             found.append(Record(kind, time_ms, content=body.content()))
         else:
             found.append(Record(kind, time_ms, tuple(body.number() for _ in range(count))))

@@ -12,11 +12,11 @@ from pisada.log.archive import log_id
 from pisada.log.boots import Boot, assemble
 from pisada.log.clock import FROM_USER, Anchor, fit_clock
 from pisada.log.decode import Block, decode_segment
-from pisada.timeline import Activity, Bout, Gap, Span, Timeline, retimed
+from pisada.study import _tables
+from pisada.timeline import Timeline, retimed
 from pisada_device import VERSION, records
 
 _CLOCK_NAMES = {records.FROM_HOST: "computer", records.FROM_DS3231: "DS3231", FROM_USER: "by hand"}
-_SPAN_TABLES = {"bouts": Bout, "activities": Activity, "measured": Span, "gaps": Gap}
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,14 @@ def refresh(database: sqlite3.Connection, board: str, segments: list[Path]) -> N
         "SELECT log, boot, uptime_ms, unix_ms, source FROM anchors WHERE board = ?", (board,)
     ).fetchall()
     contents = {path: path.read_bytes() for path in segments}
-    digest = hashlib.sha256(repr((VERSION, anchor_rows, [p.name for p in segments])).encode())
-    for content in contents.values():
-        digest.update(content)
+    digest = hashlib.sha256(repr((VERSION, _tables.LAYOUT, anchor_rows)).encode())
+    for path, content in contents.items():
+        digest.update(path.name.encode() + content)
     query = "SELECT results_of FROM boards WHERE id = ?"
     if database.execute(query, (board,)).fetchone() == (digest.hexdigest(),):
         return
 
+    _tables.prepare(database)
     database.execute("DELETE FROM stretches WHERE board = ?", (board,))
     database.execute("DELETE FROM damage WHERE board = ?", (board,))
     blocks: dict[str, list[Block]] = defaultdict(list)
@@ -72,7 +73,7 @@ def refresh(database: sqlite3.Connection, board: str, segments: list[Path]) -> N
 def load(database: sqlite3.Connection, board: str) -> list[Stretch]:
     rows = database.execute("SELECT * FROM stretches WHERE board = ? ORDER BY id", (board,))
     return [
-        Stretch(board, log, boot, json.loads(setup), *rest, _load_timeline(database, stretch))  # type: ignore[call-arg]
+        Stretch(board, log, boot, json.loads(setup), *rest, _tables.load(database, stretch))  # type: ignore[call-arg]
         for stretch, _, log, boot, setup, *rest in rows.fetchall()
     ]
 
@@ -95,20 +96,4 @@ def _store(database: sqlite3.Connection, board: str, log: str, boot: Boot) -> No
             boot.last_stop,
         ),
     ).lastrowid
-    database.executemany(
-        "INSERT INTO steps VALUES (?,?)", [(stretch, time_s) for time_s in timeline.step_times_s]
-    )
-    for table in _SPAN_TABLES:
-        rows = [(stretch, *vars(span).values()) for span in getattr(timeline, table)]
-        if rows:
-            places = ",".join("?" * len(rows[0]))
-            database.executemany(f"INSERT INTO {table} VALUES ({places})", rows)
-
-
-def _load_timeline(database: sqlite3.Connection, stretch: int) -> Timeline:
-    def rows(table: str) -> list[Any]:
-        query = f"SELECT * FROM {table} WHERE stretch = ? ORDER BY rowid"
-        return [row[1:] for row in database.execute(query, (stretch,))]
-
-    spans = {table: [kind(*row) for row in rows(table)] for table, kind in _SPAN_TABLES.items()}
-    return Timeline([time_s for (time_s,) in rows("steps")], **spans)
+    _tables.store(database, stretch, timeline)

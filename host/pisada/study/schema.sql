@@ -37,25 +37,6 @@ CREATE TABLE stretches (
     sensor_rate_hz REAL,
     last_stop TEXT
 );
-CREATE TABLE steps (stretch INTEGER NOT NULL REFERENCES stretches ON DELETE CASCADE, time_s REAL);
-CREATE TABLE bouts (
-    stretch INTEGER NOT NULL REFERENCES stretches ON DELETE CASCADE,
-    start_s REAL, end_s REAL, steps INTEGER
-);
-CREATE TABLE activities (
-    stretch INTEGER NOT NULL REFERENCES stretches ON DELETE CASCADE,
-    start_s REAL, end_s REAL, label TEXT
-);
-CREATE TABLE measured (
-    stretch INTEGER NOT NULL REFERENCES stretches ON DELETE CASCADE,
-    start_s REAL, end_s REAL
-);
-CREATE TABLE gaps (
-    stretch INTEGER NOT NULL REFERENCES stretches ON DELETE CASCADE,
-    start_s REAL, end_s REAL, reason TEXT
-);
-CREATE INDEX steps_by_stretch ON steps (stretch);
-CREATE INDEX bouts_by_stretch ON bouts (stretch);
-CREATE INDEX activities_by_stretch ON activities (stretch);
+-- Each list of a timeline has a table too: see _tables.py.
 
 PRAGMA user_version = 1;
