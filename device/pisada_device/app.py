@@ -9,7 +9,7 @@ import time
 import machine
 from micropython import const
 
-from pisada_device import files, led, records
+from pisada_device import files, led, placements, records
 from pisada_device.capture import Capture
 from pisada_device.clock import Uptime
 from pisada_device.config import Config
@@ -29,7 +29,7 @@ class App:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._uptime = Uptime()
-        self._log = Log(Store(files.LOG), self._uptime)
+        self._log = Log(Store(files.LOG), self._uptime, config.placement in placements.FINE)
         self._timekeeper = Timekeeper(config.wiring, self._log, self._uptime)
         self._recorder = Recorder(config, self._log, self._uptime)
         self._led = led.Led(config.wiring["led"])
@@ -51,7 +51,7 @@ class App:
         if not recorder.until_due.left_ms():
             recorder.poll()
             # One slow job comes right after a drain, when the FIFO has the most room.
-            if self._log.poll():
+            if self._log.poll(wait=recorder.is_busy()):
                 gc.collect()
             else:
                 self._capture.poll()

@@ -2,7 +2,7 @@
 
 `i2c_*` and `spi_*` go to the sensor. `clock_*` is a second I2C bus for the DS3231, which has the
 MPU's address, and `card_*` a second SPI bus for an SD card. A bus whose `*_bus` is None is left
-alone, and so is the LED.
+alone, and so are the LED and the `cue`, a buzzer or vibration motor for freezing of gait.
 """
 
 TYPE_CHECKING = False
@@ -30,6 +30,7 @@ _PICO: "Wiring" = {
     "card_miso": 12,
     "card_cs": 13,
     "led": "LED",  # by name, since a Pico W has it on the radio chip
+    "cue": None,
 }
 
 BOARDS: "dict[str, Wiring]" = {
@@ -53,6 +54,7 @@ BOARDS: "dict[str, Wiring]" = {
         "card_miso": 27,  # not the bus's own 12: pulled up at reset, that sets the flash to 1.8 V
         "card_cs": 33,
         "led": 2,
+        "cue": None,
     },
 }
 
@@ -66,6 +68,7 @@ _RP2_ROLES = {
     "sck": (2, 4, 3),
     "mosi": (3, 4, 3),
 }
+_LONE_PINS = ("led", "cue")
 _RP2_PINS = range(30)
 _ESP32_PINS = range(49)  # as many as the largest of the family has
 
@@ -97,7 +100,7 @@ def _parse(board: str, key: str, value: object) -> object:
             value = None
         elif key == "led" and board in _RP2_BOARDS and value.upper() == "LED":
             return "LED"
-    if value is None and (is_bus or key == "led"):
+    if value is None and (is_bus or key in _LONE_PINS):
         return None
     if board in _RP2_BOARDS:
         allowed = range(2) if is_bus else _RP2_PINS
@@ -116,7 +119,7 @@ def _bus_key(key: str) -> str:
 
 
 def _is_pin_in_use(pins: "Wiring", key: str) -> bool:
-    if key == "led":
+    if key in _LONE_PINS:
         return pins[key] is not None
     return key != _bus_key(key) and pins[_bus_key(key)] is not None
 

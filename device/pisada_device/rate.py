@@ -7,7 +7,7 @@ import time
 
 from micropython import const
 
-from pisada_device.resample import ONE
+from pisada_device.resample import ONE, TUNING_RANGE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class RateTracker:
         window_us = 1000 * self._window_ms
         lead_us = self._lead_us if abs(self._lead_us) > _TOLERATED_LEAD_US else 0
         step = self.rate_mhz * ONE * (window_us + lead_us) // (1000 * self._output_hz * window_us)
-        margin = self._nominal_step // 8
+        margin = self._nominal_step // TUNING_RANGE
         step = min(max(step, self._nominal_step - margin), self._nominal_step + margin)
         if abs(step - self.step) < self.step // _SMALLEST_CHANGE:
             return False

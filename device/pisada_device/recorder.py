@@ -11,6 +11,7 @@ from pisada_device.config import Config
 from pisada_device.frames import new_block
 from pisada_device.log.writer import Log
 from pisada_device.rate import RateTracker
+from pisada_device.resample import ONE
 from pisada_device.run import Run
 from pisada_device.stream import Stream
 from pisada_device.tap import Tap
@@ -34,6 +35,7 @@ class Recorder:
         self._config = config
         self._log = log
         self._uptime = uptime
+        self._fine = config.placement in placements.FINE
         self._run = Run(log)
         self.tap = Tap(self._run, log.store.boot)
         self._sensor: sensors.Sensor | None = None
@@ -48,6 +50,12 @@ class Recorder:
 
     def is_measuring(self) -> bool:
         return self._run.active
+
+    def is_busy(self) -> bool:
+        return self._run.active and self._stream.pipeline.is_busy()
+
+    def wants_cue(self) -> bool:
+        return self._run.active and self._stream.pipeline.wants_cue()
 
     def status(self) -> "dict[str, object]":
         status: dict[str, object] = {
@@ -113,7 +121,7 @@ class Recorder:
         try:
             # The pipeline was built for the first sensor, so no other may take its place.
             sensor = sensors.find(
-                config.wiring, self._sensor_name or config.sensor, config.use_gyro
+                config.wiring, self._sensor_name or config.sensor, config.use_gyro, self._fine
             )
             if not self._sensor_name:
                 self._build_for(sensor)
@@ -139,13 +147,14 @@ class Recorder:
         model = _read_model(files.MODEL if sensor.has_gyro else files.ACCEL_ONLY_MODEL)
         if model is None and not sensor.has_gyro and _read_model(files.MODEL):
             raise ValueError("it needs a gyroscope, and none is in use")
+        config.settings["has_gyro"] = sensor.has_gyro
         pipeline = placements.build(config.placement, self._run, config.settings, model)
         self._rate = RateTracker(sensor.rate_mhz, pipeline.rate_hz)
-        self._stream = Stream(pipeline, self._rate.step, sensor.block_frames)
+        self._stream = Stream(pipeline, ONE if self._fine else self._rate.step, sensor.block_frames)
         self._frames = new_block(sensor.block_frames)
         self._pause_ms = min(_LONGEST_PAUSE_MS, sensor.fifo_ms // 4)
         self._sensor_name = sensor.name
-        self.tap.channels = 6 if sensor.has_gyro else 3
+        self.tap.channels = 1 if self._fine else 6 if sensor.has_gyro else 3
         setup = config.describe()
         setup.update(pipeline.describe())
         setup.update(sensor=sensor.name, rate_mhz=sensor.rate_mhz, gyro=sensor.has_gyro)
@@ -176,7 +185,10 @@ class Recorder:
         if count == sensor.block_frames:
             self.until_due.start(0)  # There may be more.
         elif rate.drained(ticks_ms):
-            self._stream.resampler.retune(rate.step)
+            if self._fine:
+                run.pace(rate.step)
+            else:
+                self._stream.resampler.retune(rate.step)
             now_ms = self._uptime.now_ms()
             self._log.add(records.RATE, now_ms, run.sensor_frames, rate.step, rate.rate_mhz)
 
@@ -186,6 +198,8 @@ class Recorder:
         read_ms = self._uptime.now_ms() - time.ticks_diff(time.ticks_ms(), ticks_ms)
         age_ms = (2 * count - 1) * 500_000 // self._rate.rate_mhz + sensor.delay_ms
         run.start(read_ms - age_ms, self._stream.pipeline.rate_hz)
+        if self._fine:
+            run.pace(self._rate.step)
         self._rate.restart(ticks_ms)
         self._log.add(records.START, run.start_ms, self._rate.step)
 

@@ -1,8 +1,9 @@
 """Change the rate of a stream of frames, by any ratio and without delay.
 
 Output frame k stands at input position k * step. Going down, it is the mean of the input over
-its own period, which also damps what would alias; going up, it is interpolated linearly. At equal
-rates the frames pass unchanged.
+its own period, which also damps what would alias. Going up it is interpolated linearly, and also
+between nearly equal rates, where a drifting sensor may be either the faster or the slower. At equal
+rates the frames pass unchanged, fine frames too.
 """
 
 from array import array
@@ -15,6 +16,7 @@ from pisada_device.viper import ptr16, ptr32
 
 ONE = const(1 << 22)  # one input period
 MAX_STEP = const(63 << 22)  # keeps the weighted sums within 30 bits
+TUNING_RANGE = const(8)  # `retune` stays within one part in this of the first step
 _WEIGHT_SHIFT = const(14)  # from a share of the period to a weight out of 256
 _CHANNELS = const(6)
 
@@ -86,7 +88,7 @@ class Resampler:
             raise ValueError("rate out of range")
         self._state = array("i", [0] * (_WEIGHT + 1))
         self._state[_STEP] = step
-        self._going_down = step >= ONE
+        self._going_down = step - step // TUNING_RANGE >= ONE
         self.reset()
 
     def reset(self) -> None:
@@ -99,13 +101,14 @@ class Resampler:
 
     def retune(self, step: int) -> None:
         """Follow a drifting input rate, from the next frame on."""
-        if (step >= ONE) != self._going_down:
-            raise ValueError("cannot change direction")
+        if self._going_down and step < ONE:
+            raise ValueError("rate out of range")
         self._state[_STEP] = step
 
     def most_outputs(self, count: int) -> int:
         """How many frames `process` can write for `count` inputs, whatever the tuning."""
-        return count if self._going_down else count * (ONE // self._state[_STEP] + 1)
+        step = self._state[_STEP]
+        return count if self._going_down else count * (ONE // (step - step // TUNING_RANGE) + 1)
 
     def process(self, frames: "array[int]", count: int, out: "array[int]") -> int:
         """Resample `count` frames into `out`, and return how many that made."""

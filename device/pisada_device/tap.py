@@ -15,11 +15,11 @@ _CHANNELS = const(6)
 
 
 @micropython.viper
-def _keep(frames: ptr16, count: int, ring: ptr16, index: int, channels: int) -> int:
+def _keep(frames: ptr16, count: int, ring: ptr16, index: int, words: int) -> int:
     for frame in range(count):
-        at = ((index + frame) & (_RING_FRAMES - 1)) * channels
-        for channel in range(channels):
-            ring[at + channel] = frames[frame * _CHANNELS + channel]
+        at = ((index + frame) & (_RING_FRAMES - 1)) * words
+        for word in range(words):
+            ring[at + word] = frames[frame * _CHANNELS + word]
     return count
 
 
@@ -38,7 +38,7 @@ class Tap:
         if not self.run.sensor_frames:
             self._first_kept = 0
         if self._ring:
-            _keep(frames, count, self._ring, self.run.sensor_frames, self.channels)
+            _keep(frames, count, self._ring, self.run.sensor_frames, self._words())
 
     def chunk(self, run_number: int, index: int, most_bytes: int) -> "tuple[bytes, int]":
         """Frames from `index` of that run, or else from the oldest kept; and the next index."""
@@ -48,7 +48,7 @@ class Tap:
             self._first_kept = run.sensor_frames
         wanted = min(index, run.sensor_frames) if run_number == run.number else 0
         first = max(wanted, self._first_kept, run.sensor_frames - _RING_FRAMES)
-        frame_bytes = 2 * self.channels
+        frame_bytes = 2 * self._words()
         count = min(run.sensor_frames - first, most_bytes // frame_bytes)
         at = first % _RING_FRAMES
         before_wrap = min(count, _RING_FRAMES - at)
@@ -60,3 +60,7 @@ class Tap:
     def tell_samples(self, payload: bytes) -> bytes:
         run_number, index = struct.unpack(protocol.POSITION_LAYOUT, payload)
         return self.chunk(run_number, index, protocol.LONGEST_READ)[0]
+
+    def _words(self) -> int:
+        """The one channel of a fine frame takes two."""
+        return max(self.channels, 2)

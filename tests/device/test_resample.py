@@ -33,6 +33,19 @@ def test_equal_rates_change_nothing():
     assert np.array_equal(resampled(frames, 50), frames)
 
 
+@pytest.mark.parametrize("first_error", [-0.04, 0.04])
+def test_a_sensor_may_drift_across_the_pipelines_own_rate(first_error):
+    resampler = Resampler(round((1 + first_error) * ONE))
+    ramp = np.repeat(np.arange(0, 30_000, 10, dtype=np.int16)[:, None], 6, axis=1)
+    out = np.zeros((resampler.most_outputs(1500), 6), np.int16)
+    made = resampler.process(ramp[:1500], 1500, out)
+    assert made == pytest.approx(1500 / (1 + first_error), abs=1)
+    resampler.retune(round((1 - first_error) * ONE))
+    made = resampler.process(ramp[1500:], 1500, out)
+    assert made == pytest.approx(1500 / (1 - first_error), abs=1)
+    assert np.abs(np.diff(out[:made, 0]) - 10 * (1 - first_error)).max() < 1
+
+
 def test_what_would_alias_onto_walking_is_damped():
     assert np.abs(resampled(tone(48, 400), 400)[1:]).max() < 0.06 * 8000
 

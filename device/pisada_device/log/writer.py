@@ -12,23 +12,29 @@ from pisada_device.log.store import Store
 
 # With the pipelines' delay, a power cut costs under a minute.
 FLUSH_PERIOD_MS = const(45_000)
+_LONGEST_DELAY_MS = const(45_000)
 _BLOCK_BYTES = const(768)
+_PATIENT_BLOCK_BYTES = const(4096)
 _NOT_MEASURING = const(-1)
 
 
 class Log:
-    """Times are milliseconds since boot. No block needs another in order to be read."""
+    """Times are milliseconds since boot. No block needs another in order to be read.
 
-    def __init__(self, store: Store, uptime: Uptime) -> None:
+    A `patient` log has room for the records that gather while `poll` is asked to wait.
+    """
+
+    def __init__(self, store: Store, uptime: Uptime, patient: bool = False) -> None:
         store.count_boot()
         self.store = store
         self._uptime = uptime
-        self._block = Block(_BLOCK_BYTES)
+        self._block = Block(_PATIENT_BLOCK_BYTES if patient else _BLOCK_BYTES)
         self._next_number = 0
         self._ongoing = _NOT_MEASURING
         self._setup = b"{}"
         self._setups_due = 0
         self._until_flush = Countdown(FLUSH_PERIOD_MS)
+        self._until_overdue = Countdown(FLUSH_PERIOD_MS + _LONGEST_DELAY_MS)
 
     def describe(self, setup: "dict[str, object]") -> None:
         """Say what this boot runs. It is written twice, to outlive a damaged block."""
@@ -61,9 +67,9 @@ class Log:
         if self._has_room():
             self._block.add_numbers(kind, time_ms, values)
 
-    def poll(self) -> bool:
-        """Flush if it is time. True if it was."""
-        if self._until_flush.left_ms():
+    def poll(self, wait: bool = False) -> bool:
+        """Flush if it is time, or with `wait` only if it is long overdue. True if it did."""
+        if (self._until_overdue if wait else self._until_flush).left_ms():
             return False
         self.flush()
         return True
@@ -71,6 +77,7 @@ class Log:
     def flush(self, *, into_reserve: bool = False) -> None:
         """Write the open block. In a full log it waits, unless it ends or is part of a run."""
         self._until_flush.start(FLUSH_PERIOD_MS)
+        self._until_overdue.start(FLUSH_PERIOD_MS + _LONGEST_DELAY_MS)
         now_ms = self._uptime.now_ms()
         measuring = self._ongoing != _NOT_MEASURING
         if not self._block.size or (self.store.full and not (measuring or into_reserve)):

@@ -4,6 +4,8 @@ from pisada_device.pipeline import Pipeline
 from pisada_device.records import Sink
 
 NAMES = ("waist", "pocket", "wrist", "ankle", "foot", "floor")
+FINE = ("floor",)  # these take fine frames (see `frames`), every one as the sensor makes it
+LEG = ("ankle", "foot")
 AXES = ("x", "-x", "y", "-y", "z", "-z")  # for the setting "up"
 
 

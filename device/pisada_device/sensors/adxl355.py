@@ -1,6 +1,7 @@
-"""Analog Devices ADXL355: 62.5 Hz, +-8 g, low-pass at 15.6 Hz.
+"""Analog Devices ADXL355, worn or on the floor. Its low-pass is at a quarter of its rate.
 
-At the next rate up its 32 samples of FIFO last 256 ms, which a few flash erases outlast.
+Worn, it runs at 62.5 Hz and +-8 g. At the next rate up its 32 samples of FIFO last 256 ms, which a
+few flash erases outlast.
 
     frame count = (4 * raw + 62) // 125, which is raw * 2048 / 64000 rounded
 """
@@ -13,7 +14,7 @@ from micropython import const
 
 from pisada_device.buses import Registers
 from pisada_device.sensors.sensor import Sensor
-from pisada_device.viper import ptr8, ptr16
+from pisada_device.viper import ptr8, ptr16, ptr32
 
 _FIFO_ENTRIES = const(0x05)
 _FIFO_DATA = const(0x11)
@@ -24,7 +25,9 @@ _RANGE = const(0x2C)
 _POWER_CTL = const(0x2D)
 _SELF_TEST = const(0x2E)
 
+_RATE_250_HZ = const(0x04)
 _RATE_62_5_HZ = const(0x06)
+_RANGE_2_G = const(0x81)
 _RANGE_8_G = const(0x83)
 _STANDBY = const(0x01)
 _MEASURE = const(0x02)  # with the thermometer off
@@ -55,19 +58,32 @@ def _unpack(raw: ptr8, count: int, frames: ptr16) -> bool:
     return True
 
 
+@micropython.viper
+def _unpack_z(raw: ptr8, count: int, frames: ptr32) -> bool:
+    at = 0
+    for frame in range(count):
+        if raw[at + 2] & _MARKERS != _IS_X or (raw[at + 5] | raw[at + 8]) & _MARKERS:
+            return False
+        value = raw[at + 6] << 12 | raw[at + 7] << 4 | raw[at + 8] >> 4
+        frames[3 * frame] = (value ^ 0x80000) - 0x80000
+        at += 3 * _ENTRY_BYTES
+    return True
+
+
 class Adxl355(Sensor):
     rate_mhz = 62_500
     delay_ms = 26
     _fifo_bytes = 96 * _ENTRY_BYTES
     _fifo_register = _FIFO_DATA
     _witness = (_RANGE, _RANGE_8_G)
+    _other_setting = (_FILTER, _RATE_62_5_HZ)
 
     def __init__(self, name: str, registers: Registers, use_gyro: bool) -> None:
         super().__init__(name, registers, False, 3 * _ENTRY_BYTES)
         # Its soft reset can load the factory trim wrongly, so each setting is put right instead.
         registers.write(_POWER_CTL, _STANDBY)
         settings = [(_OFFSETS + index, 0) for index in range(6)]
-        settings += [(_SYNC, 0), (_SELF_TEST, 0), (_FILTER, _RATE_62_5_HZ), self._witness]
+        settings += [(_SYNC, 0), (_SELF_TEST, 0), self._other_setting, self._witness]
         self._configure(settings + [(_POWER_CTL, _MEASURE)], _SETTLE_MS)
 
     def _empty_fifo(self) -> None:
@@ -84,3 +100,15 @@ class Adxl355(Sensor):
 
     def _convert(self, count: int, frames: "array[int]") -> bool:
         return _unpack(self._raw, count, frames)
+
+
+class FineAdxl355(Adxl355):
+    """250 Hz and +-2 g, with all 20 bits of Z."""
+
+    rate_mhz = 250_000
+    delay_ms = 6
+    _witness = (_FILTER, _RATE_250_HZ)
+    _other_setting = (_RANGE, _RANGE_2_G)
+
+    def _convert(self, count: int, frames: "array[int]") -> bool:
+        return _unpack_z(self._raw, count, frames)

@@ -6,7 +6,10 @@ ON_SPI = const(-1)  # in place of an I2C address
 
 
 class Chip:
-    """`driver` is a class in the module `family`. The id is read from `id_register` onwards."""
+    """`driver` is a class in the module `family`. The id is read from `id_register` onwards.
+
+    A chip in `QUIET_NAMES` also has a driver for fine frames, whose name begins with `Fine`.
+    """
 
     def __init__(
         self,
@@ -35,3 +38,5 @@ CHIPS = (
 )
 
 NAMES = tuple(chip.name for chip in CHIPS)
+QUIET_NAMES = ("adxl355",)
+TOO_NOISY = "An %s is too noisy for the floor, where a footfall is 1 to 2 mg. Use an adxl355."

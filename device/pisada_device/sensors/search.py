@@ -1,7 +1,7 @@
 """Looks for a sensor on the board's buses, and says what it saw if there is none to use."""
 
 from pisada_device.buses import I2cRegisters, Registers, SpiRegisters, open_i2c
-from pisada_device.sensors.catalogue import CHIPS, NAMES, ON_SPI, Chip
+from pisada_device.sensors.catalogue import CHIPS, NAMES, ON_SPI, QUIET_NAMES, TOO_NOISY, Chip
 from pisada_device.sensors.sensor import Sensor, SensorError
 
 TYPE_CHECKING = False
@@ -21,7 +21,7 @@ class Search:
         self._spi_name = f"SPI (SCK {wiring['spi_sck']}, CS {wiring['spi_cs']})"
         self._open_buses()
 
-    def find(self, wanted: "str | None", use_gyro: bool) -> Sensor:
+    def find(self, wanted: "str | None", use_gyro: bool, fine: bool) -> Sensor:
         family = None if wanted is None else CHIPS[NAMES.index(wanted)].family
         others: "dict[int, str]" = {}  # what else answered, by address
         strangers: "dict[int, str]" = {}
@@ -33,8 +33,11 @@ class Search:
                     continue
                 if chip_id not in chip.ids:
                     strangers[address] = f"a chip with the unknown id 0x{chip_id.hex().upper()}"
+                elif fine and chip.name not in QUIET_NAMES:
+                    # The quiet ones come first in the catalogue, so none is fitted.
+                    raise SensorError("noisy", TOO_NOISY % chip.name)
                 elif family in (None, chip.family):
-                    return self._start(chip, registers, address, use_gyro)
+                    return self._start(chip, registers, address, use_gyro, fine)
                 else:
                     others[address] = f"an {chip.name}, not an {wanted},"
         seen = others or strangers or self._scan()
@@ -63,10 +66,13 @@ class Search:
             return self._spi
         return I2cRegisters(self._i2c, address) if self._i2c else None
 
-    def _start(self, chip: Chip, registers: Registers, address: int, use_gyro: bool) -> Sensor:
-        module = __import__("pisada_device.sensors." + chip.family, None, None, (chip.driver,))
+    def _start(
+        self, chip: Chip, registers: Registers, address: int, use_gyro: bool, fine: bool
+    ) -> Sensor:
+        driver = "Fine" + chip.driver if fine else chip.driver
+        module = __import__("pisada_device.sensors." + chip.family, None, None, (driver,))
         try:
-            return getattr(module, chip.driver)(chip.name, registers, use_gyro)
+            return getattr(module, driver)(chip.name, registers, use_gyro)
         except OSError:
             place = self._place(address)
             raise SensorError("missing", f"The {chip.name} {place} failed while being set up.")

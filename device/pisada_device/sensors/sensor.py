@@ -23,7 +23,7 @@ _MOST_BLOCK_FRAMES = const(64)
 
 
 class SensorError(Exception):
-    """`code` is "missing" or "wrong"; `detail` is a sentence on what was seen where."""
+    """`code` is "missing", "wrong" or "noisy"; `detail` is a sentence on what was seen where."""
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(code, detail)
