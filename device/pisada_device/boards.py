@@ -58,6 +58,8 @@ BOARDS: "dict[str, Wiring]" = {
     },
 }
 
+ATMEGA = ("uno", "nano")  # these run the C firmware, on fixed pins
+
 # An ESP32 routes any signal to any pin. On the RP2 a pin has one role on one bus: this gives, for
 # each role, the pin's number modulo the period of the pattern, and the bit that holds its bus.
 _RP2_BOARDS = ("pico", "pico2")

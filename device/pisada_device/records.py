@@ -14,6 +14,7 @@ TOTALS = const(6)  # from the ATmega328P, in place of single events
 STRIDE = const(7)
 FREEZE = const(8)
 ZONE = const(9)
+CLASS_TOTAL = const(15)  # follows TOTALS
 
 # From the firmware around them.
 START = const(16)  # a run begins; value: the resampling step

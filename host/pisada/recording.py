@@ -37,21 +37,34 @@ class Recording:
     warnings: list[str] = field(default_factory=list)
 
     def runs(self) -> list[Run]:
-        """The stretches between gaps. A lone sample between two gaps is left out."""
-        intervals_s = np.diff(self.time_s)
-        limit_s = max(_LONGEST_BRIDGED_S, 2.5 * float(np.median(intervals_s)))
-        edges = [0, *(np.flatnonzero(intervals_s > limit_s) + 1), len(self.time_s)]
-        return [self._run(slice(first, end)) for first, end in pairwise(edges) if end - first > 1]
+        """The stretches between gaps."""
+        return [self._run(rows) for rows in stretches(self.time_s, _LONGEST_BRIDGED_S)]
 
     def _run(self, rows: slice) -> Run:
         time_s = self.time_s[rows]
-        grid_s, period_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
-        even = np.abs(time_s - grid_s).max() <= _ROUNDING_IN_PERIODS * period_s
+        grid_s = grid_for(time_s)
         columns = [(column, COUNTS_PER_G) for column in self.accel_g[rows].T]
         if self.gyro_dps is not None:
             columns += [(column, COUNTS_PER_DPS) for column in self.gyro_dps[rows].T]
         frames = np.zeros((len(time_s), CHANNELS), np.int16)
         for channel, (column, scale) in enumerate(columns):
-            on_grid = column if even else np.interp(grid_s, time_s, column)
+            on_grid = column if grid_s is None else np.interp(grid_s, time_s, column)
             frames[:, channel] = np.clip(np.rint(on_grid * scale), -32768, 32767)
+        period_s = (time_s[-1] - time_s[0]) / (len(time_s) - 1)
         return Run(float(time_s[0]), 1 / float(period_s), frames)
+
+
+def stretches(time_s: NDArray[np.float64], longest_bridged_s: float) -> list[slice]:
+    """The rows between gaps. A lone sample between two gaps is left out."""
+    intervals_s = np.diff(time_s)
+    if not len(intervals_s):
+        return []
+    limit_s = max(longest_bridged_s, 2.5 * float(np.median(intervals_s)))
+    edges = [0, *(np.flatnonzero(intervals_s > limit_s) + 1), len(time_s)]
+    return [slice(first, end) for first, end in pairwise(edges) if end - first > 1]
+
+
+def grid_for(time_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """As many evenly spaced times to interpolate at, or None if these are even enough."""
+    grid_s, period_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
+    return None if np.abs(time_s - grid_s).max() <= _ROUNDING_IN_PERIODS * period_s else grid_s

@@ -72,6 +72,6 @@ def test_the_manual_gives_the_same_pins():
             key, pico, esp32 = row.groups()
             for board, cell in (("pico", pico), ("pico2", pico), ("esp32", esp32)):
                 value = re.match(r"(?:GPIO|GP)?(\w+)", cell)[1]
-                value = int(value) if value.isdigit() else value
+                value = int(value) if value.isdigit() else None if value == "none" else value
                 assert documented[board].setdefault(key, value) == value
     assert documented == BOARDS

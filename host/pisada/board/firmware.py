@@ -15,7 +15,7 @@ from pisada.export import require_fit
 from pisada.models import Model, load_model
 from pisada.placements import make_job
 from pisada.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
-from pisada_device import boards, files, sensors
+from pisada_device import boards, files, placements, sensors
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ def check(setup: Setup) -> None:
     if setup.sensor is not None:
         require_known("sensor", setup.sensor, sensors.NAMES)
     if setup.board is not None:
-        require_known("board", setup.board, boards.BOARDS)
+        require_known("board", setup.board, [*boards.BOARDS, *boards.ATMEGA])
+    if setup.placement in placements.FINE and setup.sensor not in (None, *sensors.QUIET_NAMES):
+        raise PisadaError(sensors.TOO_NOISY % setup.sensor)
     _job(setup)
 
 

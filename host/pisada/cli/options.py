@@ -23,7 +23,7 @@ def one_of(names: Sequence[str], help_text: str) -> object:
 _placement = one_of(placements.NAMES, "Where the sensor sits.")
 Placement = Annotated[str, _placement]
 OptionalPlacement = Annotated[str | None, _placement]
-Board = Annotated[str | None, one_of(list(boards.BOARDS), "The kind of board.")]
+Board = Annotated[str | None, one_of([*boards.BOARDS, *boards.ATMEGA], "The kind of board.")]
 Sensor = Annotated[str | None, one_of(sensors.NAMES, "The sensor chip.")]
 Up = Annotated[
     str | None,
