@@ -5,12 +5,14 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 from pisada.errors import PisadaError
-from pisada.report import _charts
+from pisada.report import _charts, _floor
 from pisada.report._days import totals
 from pisada.report._sections import Section
 from pisada.templates import load_template
 from pisada.wording import duration_text
 from pisada_device import VERSION
+
+_PART_BY_PLACEMENT = {"floor": "floor.html"}
 
 
 def write_page(out: Path, title: str, sections: list[Section], note: str | None) -> None:
@@ -28,6 +30,8 @@ def write_page(out: Path, title: str, sections: list[Section], note: str | None)
         colours=_charts.colours_for(list(totals(*days).activity_s)),
         totals=totals,
         charts=_charts,
+        floor=_floor,
+        parts=_parts,
         plotly_js=get_plotlyjs(),
         version=VERSION,
     )
@@ -38,6 +42,12 @@ def write_page(out: Path, title: str, sections: list[Section], note: str | None)
         raise PisadaError(
             f"{out} cannot be written ({error.strerror}). Give another place with --out."
         ) from None
+
+
+def _parts(section: Section) -> list[str]:
+    """A board that was flashed anew has had more than one placement."""
+    names = section.facts.get("Placement", "").split(", ")
+    return list(dict.fromkeys(_PART_BY_PLACEMENT.get(name, "body.html") for name in names))
 
 
 def _time_of_day(seconds: float) -> str:

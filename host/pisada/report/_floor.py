@@ -1,0 +1,1 @@
+"""The floor's part of a report."""
