@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import cast
+from typing import Any, Protocol, TypeVar
 
-from pisada.engines import ENGINES
+from pisada.engines import ENGINES, Job
 from pisada.errors import require_known
 from pisada.placements import make_job
-from pisada.recording import Recording
+from pisada.recording import Recording, Run
 from pisada.timeline import Entry, Gap, Span, Timeline, add_run
 from pisada_device.records import Sink
 
@@ -24,6 +24,7 @@ class Analysis(Timeline):
     duration_s: float
     rate_hz: float
     classes: list[str]
+    setup: dict[str, Any] = field(default_factory=dict)  # what the pipeline says of itself
     warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, object]:
@@ -44,6 +45,16 @@ class Analysis(Timeline):
         return fields
 
 
+class _Source(Protocol):
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def runs(self) -> list[Run]: ...
+
+
+_A = TypeVar("_A", bound=Analysis)
+
+
 def analyze(
     recording: Recording,
     placement: str,
@@ -57,24 +68,35 @@ def analyze(
     `model` is a model's folder, in place of the shipped one. `up` is the axis that points up in
     standing. `engine` is "host" or "micropython"; the two give the same result.
     """
-    require_known("engine", engine, ENGINES)
     has_gyro = recording.gyro_dps is not None
     job = make_job(placement, model=model, up=up, has_gyro=has_gyro)
+    analysis = run_job(recording, job, engine, Analysis)
+    if analysis.classes and not has_gyro:
+        analysis.warnings.append(
+            "There is no gyroscope signal, so activities come from the accelerometer-only model."
+        )
+    return analysis
+
+
+def run_job(recording: _Source, job: Job, engine: str, kind: type[_A]) -> _A:
+    """What is the same for every placement. `kind` has a default for each field of its own."""
+    require_known("engine", engine, ENGINES)
     runs = recording.runs()
     spans = [Span(round(run.start_s, 3), round(run.end_s, 3)) for run in runs]
     frame_count = sum(len(run.frames) for run in runs)
-    setup = job.build(Sink()).describe()
-    analysis = Analysis(
-        placement=placement,
+    setup: dict[str, Any] = job.build(Sink()).describe()
+    analysis = kind(
+        placement=job.placement,
         duration_s=spans[-1].end_s,
         rate_hz=round(frame_count / sum(run.end_s - run.start_s for run in runs), 3),
-        classes=cast(list[str], setup.get("classes", [])),
+        classes=setup.get("classes", []),
+        setup=setup,
         warnings=list(recording.warnings),
     )
 
     events = defaultdict(list)
-    for run, kind, time_ms, values in ENGINES[engine](job, runs):
-        events[run].append(Entry(kind, round(spans[run].start_s + time_ms / 1000, 3), values))
+    for run, record, time_ms, values in ENGINES[engine](job, runs):
+        events[run].append(Entry(record, round(spans[run].start_s + time_ms / 1000, 3), values))
     for run, span in enumerate(spans):
         add_run(analysis, span, events[run], setup)
     analysis.gaps = [
@@ -91,8 +113,4 @@ def analyze(
         )
     if analysis.duration_s < _SHORTEST_USEFUL_S:
         analysis.warnings.append("The recording is too short to find walking in.")
-    if analysis.classes and not has_gyro:
-        analysis.warnings.append(
-            "There is no gyroscope signal, so activities come from the accelerometer-only model."
-        )
     return analysis

@@ -1,0 +1,51 @@
+"""The choices that only some placements have, for `analyze` and for a board alike."""
+
+import math
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from pisada.errors import PisadaError, require_known
+from pisada_device.placements import LEG
+
+SIDES = ("left", "right")
+PROCEDURES = ("corrected", "published")
+THRESHOLDS = ("fixed", "recording")
+
+_FLOOR = ("floor",)
+_PLACEMENTS = {
+    "procedure": LEG + _FLOOR,
+    "calibration": LEG,
+    "thresholds": LEG,
+    "side": LEG,
+    "threshold": _FLOOR,
+    "first_foot": _FLOOR,
+}
+_CHOICES = {"procedure": PROCEDURES, "thresholds": THRESHOLDS, "side": SIDES, "first_foot": SIDES}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Each is named as the option that sets it. None leaves it to the data or the default.
+
+    `threshold` is the height of a footfall, in g or in an uncalibrated recording's own unit.
+    """
+
+    procedure: str | None = None
+    calibration: Path | None = None
+    thresholds: str | None = None
+    side: str | None = None
+    threshold: float | None = None
+    first_foot: str | None = None
+
+    def check(self, placement: str) -> None:
+        for name in (field.name for field in fields(self) if getattr(self, field.name) is not None):
+            option = "--" + name.replace("_", "-")
+            if placement not in _PLACEMENTS[name]:
+                raise PisadaError(
+                    f"{option} is for the {' or '.join(_PLACEMENTS[name])}, not the {placement}. "
+                    "Leave it out."
+                )
+            if name in _CHOICES:
+                require_known(f"{option} value", getattr(self, name), _CHOICES[name])
+        if self.threshold is not None and not 0 < self.threshold < math.inf:
+            raise PisadaError("A --threshold is a height above zero, such as 0.0008 for 0.8 mg.")
