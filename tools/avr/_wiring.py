@@ -1,0 +1,91 @@
+"""Joins the virtual board's chip models to the emulator's buses, a byte at a time."""
+
+import enum
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pisada.virtual.hardware.chips.chip import Chip
+
+_FLOATING = 0xFF
+
+
+class _Event(enum.IntEnum):
+    I2C_ADDRESS = 0
+    I2C_WRITE = 1
+    I2C_READ = 2
+    SPI_SELECT = 3
+    SPI_EXCHANGE = 4
+
+
+class World:
+    """True time and motion. Outside a recording the sensor rests as at its nearer end."""
+
+    def __init__(self, now_s: Callable[[], float]) -> None:
+        self._now_s = now_s
+        self.replay([(0, 0, 1)], 1)
+
+    @property
+    def now_us(self) -> int:
+        return round(1e6 * self._now_s())
+
+    def spend_us(self, duration_us: int) -> None:
+        """The emulator charges for the buses itself."""
+
+    def replay(self, accel_g: ArrayLike, rate_hz: float, *, interpolate: bool = True) -> None:
+        self._rows: list[list[float]] = np.asarray(accel_g, float).tolist()
+        self._rows_per_us = rate_hz / 1e6
+        self._interpolates = interpolate
+        self._start_us = self.now_us
+
+    def motion(self, time_us: int) -> Sequence[float]:
+        last = len(self._rows) - 1
+        position = min(max((time_us - self._start_us) * self._rows_per_us, 0), last)
+        row = int(position)
+        accel_g = self._rows[row]
+        if self._interpolates and (share := position - row):
+            pairs = zip(accel_g, self._rows[row + 1], strict=True)
+            accel_g = [early + share * (late - early) for early, late in pairs]
+        return [*accel_g, 0, 0, 0]
+
+
+class Buses:
+    """A chip can be taken off `i2c` or `spi`, and put back, at any time."""
+
+    def __init__(self) -> None:
+        self.i2c: dict[int, Chip] = {}
+        self.spi: Chip | None = None
+        self._address = 0
+        self._is_first_byte = False
+        self._spi_reads = False
+
+    def answer(self, event: int, byte: int) -> int:
+        if event == _Event.SPI_EXCHANGE:
+            return self._exchange(byte)
+        if event == _Event.SPI_SELECT:
+            self._is_first_byte = True
+            return 0
+        if event == _Event.I2C_ADDRESS:
+            self._address, self._is_first_byte = byte >> 1, True
+        chip = self.i2c.get(self._address)
+        if event == _Event.I2C_READ:
+            return chip.read(1)[0] if chip else _FLOATING
+        if chip and event == _Event.I2C_WRITE:
+            if self._is_first_byte:
+                chip.select(byte)
+            else:
+                chip.write(bytes([byte]))
+            self._is_first_byte = False
+        return chip is not None
+
+    def _exchange(self, byte: int) -> int:
+        if not self.spi:
+            return _FLOATING
+        if self._is_first_byte:
+            self._spi_reads, self._is_first_byte = self.spi.spi_command(byte), False
+        elif self._spi_reads:
+            return self.spi.read(1)[0]
+        else:
+            self.spi.write(bytes([byte]))
+        return 0
