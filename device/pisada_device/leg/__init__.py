@@ -1,0 +1,1 @@
+"""What a sensor on an ankle or a foot can tell."""
