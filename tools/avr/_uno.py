@@ -5,7 +5,7 @@ import itertools
 import json
 import weakref
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,11 +24,6 @@ _LINK_POLL_S = 0.002
 
 class CrashError(Exception):
     pass
-
-
-class Sample(NamedTuple):
-    time_s: float
-    counts: tuple[int, ...]
 
 
 class Uno:
@@ -52,7 +47,7 @@ class Uno:
         seed: int = 1,
     ) -> None:
         self.buses = Buses()
-        self.delivered: list[Sample] = []  # every sample that was read whole out of the FIFO
+        self.delivered, self.traced = self.buses.delivered, self.buses.traced
         self.symbols: dict[str, range] = {}
         self._core = _core.core()
         self._cycles_per_s = _core.CPU_HZ * (1 + crystal_error)
@@ -179,9 +174,7 @@ class Uno:
 
     def _attach(self, name: str, wiring: str | int | None, rate_error: float) -> chips.MotionChip:
         sensor = chips.make(name, self._world, rate_error)
-        sensor.on_delivered = lambda at_us, counts: self.delivered.append(
-            Sample(at_us / 1e6, counts)
-        )
+        sensor.on_delivered = self.buses.note_delivery
         if wiring == "spi" or (wiring is None and name == "adxl355"):
             self.buses.spi = sensor
         else:

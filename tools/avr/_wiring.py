@@ -1,7 +1,9 @@
 """Joins the virtual board's chip models to the emulator's buses, a byte at a time."""
 
 import enum
+import struct
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,22 @@ class _Event(enum.IntEnum):
     I2C_READ = 2
     SPI_SELECT = 3
     SPI_EXCHANGE = 4
+    TRACE_BYTE = 5
+    TRACE_END = 6
+
+
+class Traced(NamedTuple):
+    """A record that the firmware wrote to GPIOR1 and GPIOR0, when `delivered` samples had been."""
+
+    kind: int
+    time_ms: int
+    values: tuple[int, ...]
+    delivered: int
+
+
+class Sample(NamedTuple):
+    time_s: float
+    counts: tuple[int, ...]
 
 
 class World:
@@ -56,6 +74,9 @@ class Buses:
     def __init__(self) -> None:
         self.i2c: dict[int, Chip] = {}
         self.spi: Chip | None = None
+        self.delivered: list[Sample] = []  # every sample that was read whole out of the FIFO
+        self.traced: list[Traced] = []
+        self._trace = bytearray()
         self._address = 0
         self._is_first_byte = False
         self._spi_reads = False
@@ -65,6 +86,9 @@ class Buses:
             return self._exchange(byte)
         if event == _Event.SPI_SELECT:
             self._is_first_byte = True
+            return 0
+        if event >= _Event.TRACE_BYTE:
+            self._take_trace(event, byte)
             return 0
         if event == _Event.I2C_ADDRESS:
             self._address, self._is_first_byte = byte >> 1, True
@@ -78,6 +102,18 @@ class Buses:
                 chip.write(bytes([byte]))
             self._is_first_byte = False
         return chip is not None
+
+    def note_delivery(self, time_us: int, counts: tuple[int, ...]) -> None:
+        self.delivered.append(Sample(time_us / 1e6, counts))
+
+    def _take_trace(self, event: int, byte: int) -> None:
+        if event == _Event.TRACE_BYTE:
+            self._trace.append(byte)
+            return
+        if len(self._trace) % 4 == 0:  # or else a reset fell within a record
+            time_ms, *values = struct.unpack(f"<{len(self._trace) // 4}i", self._trace)
+            self.traced.append(Traced(byte, time_ms, tuple(values), len(self.delivered)))
+        self._trace.clear()
 
     def _exchange(self, byte: int) -> int:
         if not self.spi:

@@ -8,6 +8,7 @@
 #include <sim_core.h>
 
 enum { RAM_START = 0x100, RAM_BYTES = 2048, SMCR = 0x53, SLEEP_MODE = 0x0E };
+enum { GPIOR0 = 0x3E, GPIOR1 = 0x4A };
 enum { INTERRUPT_CYCLES = 4, WAKE_CYCLES = 4, LONGEST_BATCH_CYCLES = 10000 };
 enum { RAN, CRASHED, SLEPT_TOO_DEEPLY };
 
@@ -74,6 +75,12 @@ static void write_sp(avr_t *avr, avr_io_addr_t address, uint8_t value, void *par
     uint32_t sp = REG(R_SPH) << 8 | REG(R_SPL);
     if (is_complete && avr->pc < avr->reset_pc && sp < board->state.lowest_sp)
         board->state.lowest_sp = sp;
+}
+
+static void write_trace(avr_t *avr, avr_io_addr_t address, uint8_t value, void *param)
+{
+    board_t *board = param;
+    board->chips(address == GPIOR1 ? TRACE_BYTE : TRACE_END, value);
 }
 
 static int take_wdr_instruction(avr_io_t *module, uint32_t request, void *argument)
@@ -211,6 +218,8 @@ board_t *board_new(uint32_t boot_address, uint32_t seed, chips_t chips)
         board->vectors[line].enable = ENABLE_BITS[line];
         avr_register_vector(avr, &board->vectors[line]);
     }
+    on_write(board, GPIOR0, write_trace);
+    on_write(board, GPIOR1, write_trace);
     board->chips = chips;
     board->random = seed;
     board->state.lowest_sp = avr->ramend;

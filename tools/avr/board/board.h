@@ -25,8 +25,10 @@ enum { MCUSR = 0x54, PORF = BIT(0), EXTRF = BIT(1), WDRF = BIT(3) };
 
 typedef enum { WDT_LINE, SPI_LINE, RX_LINE, UDRE_LINE, TX_LINE, EE_LINE, TWI_LINE, LINES } line_t;
 
-/* What the chips on the buses are told. They answer with a byte, or with 1 to acknowledge. */
-typedef enum { I2C_ADDRESS, I2C_WRITE, I2C_READ, SPI_SELECT, SPI_EXCHANGE } bus_event_t;
+/* What Python is told. The chips on the buses answer with a byte, or with 1 to acknowledge. */
+typedef enum {
+    I2C_ADDRESS, I2C_WRITE, I2C_READ, SPI_SELECT, SPI_EXCHANGE, TRACE_BYTE, TRACE_END
+} bus_event_t;
 typedef int (*chips_t)(bus_event_t event, int byte);
 
 typedef struct {
