@@ -9,5 +9,6 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 FIRMWARE_MAIN = _ROOT / "device" / "main.py"
 FIRMWARE_PACKAGE = Path(pisada_device.__file__).resolve().parent
+FIRMWARE_C = _ROOT / "firmware_c"
 MODELS = _ROOT / "models"
 BOARD_SCRIPTS = _PACKAGE / "board_scripts"

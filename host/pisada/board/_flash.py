@@ -1,19 +1,22 @@
 """Puts the firmware on a board and sees it running."""
 
 import json
+import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pisada.board import firmware, install
+from pisada.board import _avrdude, atmega, firmware, install
 from pisada.board.firmware import Setup
 from pisada.board.link import Clock, Link
-from pisada.board.ports import attached_ports, find_port
+from pisada.board.ports import attached_ports, find_port, is_uno
 from pisada.board.repl import NoMicroPythonError, Repl, open_repl
 from pisada.board.status import problems
 from pisada.errors import PisadaError
-from pisada_device import files
+from pisada_device import boards, files
+from pisada_device.link import protocol
 
 _BOARD_BY_CHIP = {"RP2040": "pico", "RP2350": "pico2", "ESP32": "esp32"}
 _START_TIMEOUT_S = 10
@@ -35,9 +38,27 @@ def flash(
     the board once it measures; raises `PisadaError` if it does not.
     """
     firmware.check(setup)
-    if micropython:
-        port = _with_micropython(micropython, port, progress)
-    port = find_port(port)
+    if not (setup.board or micropython) and is_uno(port := find_port(port)):
+        setup = replace(setup, board="uno")
+    if setup.board in boards.ATMEGA:
+        if micropython:
+            raise PisadaError(f"The {setup.board} cannot run MicroPython. Leave out --micropython.")
+        port = _put_c(setup, str(setup.board), port, progress)
+    else:
+        port = _with_micropython(micropython, port, progress) if micropython else find_port(port)
+        _put_python(setup, port, progress)
+    with Link(port) as link:
+        status = _once_started(link)
+        if clock:
+            link.set_clock(clock)
+            status = link.status()
+    if status["problem"] or not (status["measuring"] or status["log"]["full"]):
+        reasons = problems(status) or ["The sensor gives no samples. Check its wiring."]
+        raise PisadaError(" ".join(["The firmware is on the board, but not measuring.", *reasons]))
+    return status | {"port": port, "warnings": problems(status)}
+
+
+def _put_python(setup: Setup, port: str, progress: Progress) -> None:
     with open_repl(port) as repl:
         try:
             identity = repl.identify()
@@ -50,15 +71,30 @@ def flash(
         _copy(repl, wanted, progress)
         progress("Restarting")
         repl.restart()
-    with Link(port) as link:
-        status = _once_started(link)
-        if clock:
-            link.set_clock(clock)
-            status = link.status()
-    if status["problem"] or not (status["measuring"] or status["log"]["full"]):
-        reasons = problems(status) or ["The sensor gives no samples. Check its wiring."]
-        raise PisadaError(" ".join(["The firmware is on the board, but not measuring.", *reasons]))
-    return status | {"port": port, "warnings": problems(status)}
+
+
+def _put_c(setup: Setup, board: str, port: str | None, progress: Progress) -> str:
+    atmega.check(setup)
+    port = find_port(port)
+    with tempfile.TemporaryDirectory(prefix="pisada-") as scratch:
+        progress("Compiling for the ATmega328P")
+        image = atmega.build(setup, Path(scratch))
+        progress("Saving what the board has counted")
+        _save_running_hour(board, port)
+        _avrdude.write(image, board, port, progress)
+    progress("Restarting")
+    return port
+
+
+def _save_running_hour(board: str, port: str) -> None:
+    with Link(port, tries=2) as link:
+        try:
+            found = link.status()["board"]
+            link.request(protocol.SEAL)
+        except PisadaError:
+            return  # It runs something else, or nothing.
+    if found not in boards.ATMEGA:
+        raise PisadaError(f"This is a {found}, not the {board}. Leave out --board.")
 
 
 def _with_micropython(image: Path, port: str | None, progress: Progress) -> str:

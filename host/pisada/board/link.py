@@ -16,7 +16,7 @@ from pisada_device.link import framing, protocol
 Clock = Callable[[], float]
 """Gives the Unix time in seconds."""
 
-_REPLY_TIMEOUT_S = 1.5
+_REPLY_TIMEOUT_S = 1.5  # longer than the silence after which an Arduino's bootloader gives up
 _TRIES = 4
 _LONGEST_REPLY = 4096
 _CLOCK_READINGS = 5
@@ -29,10 +29,14 @@ class RefusedError(PisadaError):
 
 
 class Link:
-    """Every request may be repeated without harm, so a lost frame is simply sent again."""
+    """Every request may be repeated without harm, so a lost frame is simply sent again.
 
-    def __init__(self, port: str | None) -> None:
+    An Uno or a Nano loses the first, which meets its bootloader and sends it on to the firmware.
+    """
+
+    def __init__(self, port: str | None, tries: int = _TRIES) -> None:
         self.port = find_port(port)
+        self._tries = tries
         self._serial = open_port(self.port)
         self._decoder = framing.Decoder(_LONGEST_REPLY)
         self._tag = random.randrange(256)  # a reply to an earlier program may still be on its way
@@ -46,7 +50,7 @@ class Link:
 
     def request(self, code: int, payload: bytes = b"") -> bytes:
         try:
-            for _ in range(_TRIES):
+            for _ in range(self._tries):
                 self._tag = (self._tag + 1) % 256
                 self._serial.write(framing.encode(code, self._tag, payload, framing.FROM_HOST))
                 if (reply := self._await_reply(code)) is not None:

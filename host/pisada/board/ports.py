@@ -11,12 +11,23 @@ from pisada.errors import PisadaError
 
 BAUD = 115_200
 _BUSY_PATIENCE_S = 1  # the system itself may be looking at a port that has just appeared
-# Raspberry Pi, MicroPython and Espressif; then the USB bridges on ESP32 boards.
-_BOARD_VENDORS = {0x2E8A, 0xF055, 0x303A, 0x10C4, 0x1A86, 0x0403}
+_ARDUINO_VENDORS = {0x2341, 0x2A03}
+_UNO_PRODUCTS = {0x0001, 0x0043, 0x0243}
+# Raspberry Pi, MicroPython and Espressif; then the USB bridges on ESP32 boards and Nanos.
+_BOARD_VENDORS = {0x2E8A, 0xF055, 0x303A, 0x10C4, 0x1A86, 0x0403, *_ARDUINO_VENDORS}
 
 
 def attached_ports() -> list[str]:
     return sorted(port.device for port in list_ports.comports() if port.vid in _BOARD_VENDORS)
+
+
+def is_uno(port: str) -> bool:
+    """Only a genuine one says so. Nanos and copies have the same USB bridges as ESP32 boards."""
+    return any(
+        found.vid in _ARDUINO_VENDORS and found.pid in _UNO_PRODUCTS
+        for found in list_ports.comports()
+        if os.path.realpath(found.device) == os.path.realpath(port)
+    )
 
 
 def find_port(port: str | None) -> str:
@@ -36,7 +47,7 @@ def find_port(port: str | None) -> str:
 
 
 def open_port(port: str) -> serial.Serial:
-    """Open it for this program alone, without resetting the board."""
+    """Open it for this program alone. That resets an Uno or a Nano, and no other board."""
     deadline = time.monotonic() + _BUSY_PATIENCE_S
     while True:
         try:

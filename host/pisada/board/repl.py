@@ -126,5 +126,6 @@ def _enter(transport: SerialTransport, port: str) -> None:
             return
     raise NoMicroPythonError(
         f"No MicroPython answers on {port}. Download the image for your board from "
-        "micropython.org, and add `--micropython IMAGE` to install it."
+        "micropython.org, and add `--micropython IMAGE` to install it. "
+        "For an Arduino, add `--board uno` or `--board nano` instead."
     )

@@ -72,7 +72,10 @@ class _Assembler:
 
     def _note(self, record: Record) -> None:
         if record.kind == records.SETUP:
-            self.boot.setup = json.loads(record.content)
+            setup = json.loads(record.content)
+            # An ATmega that was flashed anew no longer knows the model of an earlier boot.
+            if setup.get("model") or not self.boot.setup.get("model"):
+                self.boot.setup = setup
         elif record.kind == records.ANCHOR:
             self.boot.anchors.append(Anchor(record.time_ms, *record.values[:2]))
         elif record.kind == records.RATE:

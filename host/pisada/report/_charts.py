@@ -60,17 +60,20 @@ def timeline_chart(day: Day, colours: dict[str, str], signal: Recording | None) 
         label: spans
         for label in colours
         if (spans := [activity for activity in timeline.activities if activity.label == label])
-    } or {"walking": timeline.bouts}
+    } or {"measured" if timeline.totals and not timeline.bouts else "walking": timeline.bouts}
     across = {"y": (len(lanes) - 1) / 2, "width": len(lanes)}
     traces = [_bars("measured", timeline.measured, _MEASURED_COLOUR, **across)]
     traces[0]["hoverinfo"] = "skip"
     for lane, label in enumerate(lanes):
-        traces.append(_bars(label, lanes[label], (_COLOURS | colours)[label], y=lane, width=0.9))
+        traces.append(
+            _bars(label, lanes[label], (_COLOURS | colours).get(label, _INK), y=lane, width=0.9)
+        )
     gaps = _bars("gap", timeline.gaps, _GAP_COLOUR, **across)
     gaps["hovertext"] = [f"{gap.reason}, {duration_text(gap.duration_s)}" for gap in timeline.gaps]
     # The outline keeps a gap of half a second visible in a whole day.
     gaps["marker"] |= {"pattern": {"shape": "/"}, "line": {"width": 1, "color": _GAP_COLOUR}}
-    traces += [gaps, _bouts(day)]
+    traces += [gaps, _bouts(day), *([_periods(day)] if timeline.totals else [])]
+    cadences_spm = [item.cadence_spm or 0 for item in (*timeline.bouts, *timeline.totals)]
 
     span = extent(timeline) or Span(0, HOUR_S)
     shown = Span(0, HOUR_S * len(day.hours)) if span.duration_s > 6 * HOUR_S else span
@@ -104,9 +107,9 @@ def timeline_chart(day: Day, colours: dict[str, str], signal: Recording | None) 
         },
         "yaxis2": {
             "domain": rows[1],
-            "title": {"text": "Bouts,<br>steps/min"},
+            "title": {"text": f"{'Cadence' if timeline.totals else 'Bouts'},<br>steps/min"},
             "fixedrange": True,
-            "range": [0, max([140, *(bout.cadence_spm + 15 for bout in timeline.bouts)])],
+            "range": [0, max([140, *(cadence_spm + 15 for cadence_spm in cadences_spm)])],
         },
     }
     if signal:
@@ -212,6 +215,20 @@ def _bouts(day: Day) -> Figure:
         "hovertext": text,
         "hoverinfo": "x+y+text",
     }
+
+
+def _periods(day: Day) -> Figure:
+    """The mean cadence of each hour's totals, dotted: the walking was somewhere along the line."""
+    x: list[str | None] = []
+    y: list[float | None] = []
+    text = []
+    for period in day.timeline.totals:
+        if period.cadence_spm:
+            x += [_on_axis(period.start_s), _on_axis(period.end_s), None]
+            y += [round(period.cadence_spm, 1)] * 2 + [None]
+            text += [f"{period.steps} steps in {duration_text(period.walking_s)} of walking"] * 3
+    line = {"width": 2, "color": _INK, "dash": "dot"}
+    return _bouts(day) | {"name": "totals", "x": x, "y": y, "line": line, "hovertext": text}
 
 
 def _signal(recording: Recording, day: Day) -> Figure:

@@ -9,6 +9,7 @@ from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from pisada.timeline import Gap, Timeline, clipped, extent, retimed
+from pisada.timeline.totals import HourTotals
 
 HOUR_S = 3600
 _DAY_S = 24 * HOUR_S
@@ -29,25 +30,41 @@ class Day:
     def steps_by_hour(self) -> list[int]:
         steps_s = self.timeline.step_times_s
         edges = [bisect_left(steps_s, hour * HOUR_S) for hour in range(len(self.hours) + 1)]
-        return [edges[hour + 1] - edges[hour] for hour in range(len(self.hours))]
+        return [
+            edges[hour + 1] - edges[hour] + sum(period.steps for period in periods)
+            for hour, periods in enumerate(self.totals_by_hour())
+        ]
+
+    def totals_by_hour(self) -> list[list[HourTotals]]:
+        return [
+            [period for period in self.timeline.totals if period.time_s // HOUR_S == hour]
+            for hour in range(len(self.hours))
+        ]
 
     def measured_s_by_hour(self) -> list[float]:
-        return [
+        spans_s = [
             sum(
                 max(0.0, min(span.end_s, (hour + 1) * HOUR_S) - max(span.start_s, hour * HOUR_S))
                 for span in self.timeline.measured
             )
             for hour in range(len(self.hours))
         ]
+        return [
+            max(0.0, span_s - sum(period.unmeasured_s for period in periods))
+            for span_s, periods in zip(spans_s, self.totals_by_hour(), strict=True)
+        ]
 
 
 @dataclass(frozen=True)
 class Totals:
+    """Where a board kept `hourly` totals, single bouts are unknown, and cadence is a mean."""
+
+    hourly: bool
     steps: int
     bouts: int
     measured_s: float
     walking_s: float
-    longest_bout_s: float
+    longest_bout_s: float | None
     cadence_spm: float | None
     gaps: int
     lost_s: float
@@ -57,20 +74,31 @@ class Totals:
 def totals(*days: Day) -> Totals:
     bouts = [bout for day in days for bout in day.timeline.bouts]
     gaps = [gap for day in days for gap in day.timeline.gaps]
-    cadences_spm = [bout.cadence_spm for bout in bouts if bout.steps >= _STEPS_FOR_CADENCE]
+    periods = [period for day in days for period in day.timeline.totals]
+    steps = sum(sum(day.steps_by_hour()) for day in days)
+    bout_count = len(bouts) + sum(period.bouts for period in periods)
+    walking_s = sum(bout.duration_s for bout in bouts) + sum(p.walking_s for p in periods)
+    unmeasured_s = sum(period.unmeasured_s for period in periods)
+    spans_s = sum(span.duration_s for day in days for span in day.timeline.measured)
+    if periods:
+        cadence_spm = 60 * (steps - bout_count) / walking_s if walking_s else None
+    else:
+        cadences_spm = [bout.cadence_spm for bout in bouts if bout.steps >= _STEPS_FOR_CADENCE]
+        cadence_spm = statistics.median(cadences_spm) if cadences_spm else None
     activity_s: dict[str, float] = defaultdict(float)
     for day in days:
         for activity in day.timeline.activities:
             activity_s[activity.label] += activity.duration_s
     return Totals(
-        steps=sum(day.timeline.steps for day in days),
-        bouts=len(bouts),
-        measured_s=sum(span.duration_s for day in days for span in day.timeline.measured),
-        walking_s=sum(bout.duration_s for bout in bouts),
-        longest_bout_s=max((bout.duration_s for bout in bouts), default=0.0),
-        cadence_spm=statistics.median(cadences_spm) if cadences_spm else None,
+        hourly=bool(periods),
+        steps=steps,
+        bouts=bout_count,
+        measured_s=max(0.0, spans_s - unmeasured_s),
+        walking_s=walking_s,
+        longest_bout_s=None if periods else max((b.duration_s for b in bouts), default=None),
+        cadence_spm=cadence_spm,
         gaps=len(gaps),
-        lost_s=sum(gap.duration_s for gap in gaps),
+        lost_s=sum(gap.duration_s for gap in gaps) + unmeasured_s,
         activity_s=dict(activity_s),
     )
 

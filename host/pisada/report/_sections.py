@@ -16,6 +16,7 @@ from pisada.timeline import Gap, Span, Timeline, clipped, extend, extent
 from pisada.wording import duration_text
 
 _EVER = Span(-math.inf, math.inf)
+_SLACK_S = 60  # wear times are given to the minute
 
 
 @dataclass
@@ -94,6 +95,8 @@ class _BoardLog:
                 label = f"Undated, boot {stretch.boot}"
                 days += elapsed_days(stretch.timeline, label, "Time since the board started")
         cautions += [text for stretch in used for text in self._cautions(stretch)]
+        if wear:
+            cautions += self._shared_hours(wear)
         facts = self._facts(used)
         if not wear:
             facts.pop("Board", None)  # It is in the title.
@@ -164,6 +167,18 @@ class _BoardLog:
                 f"{stretch.rejected_anchors} reading(s) were set aside. Its times may be shifted."
             )
         return cautions
+
+    def _shared_hours(self, wear: Wear) -> list[str]:
+        """An hour's totals cannot be divided where a wear begins or ends within it."""
+        return [
+            f"The board kept only a total of {period.steps:,} steps from "
+            f"{local_text(period.start_s, self._zone)} to {local_text(period.end_s, self._zone)}, "
+            f"within which this wear {verb}. "
+            f"{'All' if wear.start_s <= period.time_s < wear.end_s else 'None'} are counted here."
+            for verb, edge_s in (("begins", wear.start_s), ("ends", wear.end_s))
+            for period in self._whole.totals
+            if period.steps and period.start_s + _SLACK_S < edge_s < period.end_s - _SLACK_S
+        ]
 
     def _facts(self, stretches: list[Stretch]) -> dict[str, str]:
         columns: dict[str, Sequence[str | None]] = {
