@@ -5,7 +5,7 @@ import json
 import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pisada import export
 from pisada.errors import PisadaError
@@ -13,6 +13,10 @@ from pisada.resources import MODELS
 from pisada_device.activity import classifier, window
 from pisada_device.activity.vectors import UNIT
 from pisada_device.pipeline import Pipeline
+from pisada_device.placements import LEG
+
+if TYPE_CHECKING:
+    from pisada.floor_models import FloorCard
 
 __all__ = ["Card", "Model", "load_model", "read_model"]
 
@@ -24,7 +28,7 @@ ACCEL_ONLY = "accel-only"
 ACCEL_UNITS = {"accel": "g"}
 GYRO_UNITS = ACCEL_UNITS | {"gyro": "deg/s"}
 
-_REMEDY = "Copy the model's folder again, or rebuild it with `pisada train`."
+REMEDY = "Copy the model's folder again, or rebuild it with `pisada train`."
 
 
 @dataclass(frozen=True)
@@ -52,39 +56,64 @@ class Card:
     def needs_gyro(self) -> bool:
         return "gyro" in self.units
 
+    @property
+    def weights_file(self) -> str:
+        return TFLITE_FILE
+
 
 @dataclass(frozen=True)
 class Model:
     """`device_file` is what a board, or either engine, runs."""
 
-    card: Card
+    card: "Card | FloorCard"
     tflite: bytes
     device_file: bytes
+
+    @property
+    def weights(self) -> bytes:
+        """The content of the card's `weights_file`."""
+        return self.tflite
+
+    def require_board(self, directory: Path) -> None:
+        """Raise if it is a model for the host alone."""
+
+
+@dataclass(frozen=True)
+class ActivityModel(Model):
+    card: Card
 
 
 def load_model(placement: str, directory: Path | None, *, has_gyro: bool) -> Model | None:
     """The model in `directory`, or else the shipped one, in the variant that suits the sensor.
 
-    Returns None if there is no `directory` and the placement has no shipped model.
+    Returns None if there is no `directory` and the placement has no shipped model. A model
+    that no board can run is refused.
     """
     if directory is None:
         if placement not in SHIPPED_PLACEMENTS:
             return None
         directory = MODELS / placement
+    if placement in LEG:
+        raise PisadaError(f"No model runs at the placement {placement!r}. Leave --model out.")
     model = read_model(directory)
     if model.card.needs_gyro and not has_gyro and (directory / ACCEL_ONLY).is_dir():
         model = read_model(directory / ACCEL_ONLY)
     if model.card.placement != placement:
-        raise PisadaError(
-            f"The model in {directory} is for the {model.card.placement}, not the {placement}. "
-            "Choose another model or placement."
-        )
+        raise wrong_placement(directory, model, placement)
+    model.require_board(directory)
     if model.card.needs_gyro and not has_gyro:
         raise PisadaError(
             f"The model in {directory} needs a gyroscope, and there is none. "
             f"Give a model that has an {ACCEL_ONLY} folder."
         )
     return model
+
+
+def wrong_placement(directory: Path, model: Model, placement: str) -> PisadaError:
+    return PisadaError(
+        f"The model in {directory} is for the {model.card.placement}, not the {placement}. "
+        "Choose another model or placement."
+    )
 
 
 def find_folder(name: Path) -> Path:
@@ -95,7 +124,7 @@ def find_folder(name: Path) -> Path:
 
 def write_model(directory: Path, model: Model) -> None:
     directory.mkdir(parents=True, exist_ok=True)
-    (directory / TFLITE_FILE).write_bytes(model.tflite)
+    (directory / model.card.weights_file).write_bytes(model.weights)
     fields = {"version": CARD_VERSION} | asdict(model.card)
     text = json.dumps(fields, indent=2, ensure_ascii=False)
     (directory / CARD_FILE).write_text(text + "\n", encoding="utf-8")
@@ -104,49 +133,63 @@ def write_model(directory: Path, model: Model) -> None:
 def read_model(directory: Path) -> Model:
     """The model in just this folder, for whichever placement and sensor it is."""
     try:
-        card_text = (directory / CARD_FILE).read_bytes()
-        tflite = (directory / TFLITE_FILE).read_bytes()
+        return _read_model(directory)
     except OSError as error:
         raise PisadaError(
             f"Cannot read {error.filename} ({error.strerror}). "
             f"Give a model's folder, which holds {CARD_FILE} and {TFLITE_FILE}."
         ) from None
-    try:
-        return assemble(_parse_card(card_text), tflite)
     except PisadaError as error:
         raise PisadaError(f"{directory}: {error}") from None
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise PisadaError(f"{directory / CARD_FILE} is damaged. {_REMEDY}") from error
+        raise PisadaError(f"{directory / CARD_FILE} is damaged. {REMEDY}") from error
 
 
-def _parse_card(text: bytes) -> Card:
-    fields = json.loads(text)
+def read_activity_model(directory: Path) -> ActivityModel:
+    model = read_model(directory)
+    if not isinstance(model, ActivityModel):
+        raise wrong_placement(directory, model, "body")
+    return model
+
+
+def _read_model(directory: Path) -> Model:
+    fields = json.loads((directory / CARD_FILE).read_bytes())
     if (version := fields.pop("version")) != CARD_VERSION:
         raise PisadaError(
             f"its card is of version {version}, and this Pisada reads version {CARD_VERSION}. "
             "Upgrade Pisada, or train the model again."
         )
-    return Card(**fields)
+    if fields["placement"] != "floor":
+        return assemble(Card(**fields), (directory / TFLITE_FILE).read_bytes())
+    from pisada import floor_models  # which imports this module
+
+    card = floor_models.FloorCard(**fields)
+    return floor_models.assemble(card, (directory / card.weights_file).read_bytes())
 
 
-def assemble(card: Card, tflite: bytes) -> Model:
+def assemble(card: Card, tflite: bytes) -> ActivityModel:
     if hashlib.sha256(tflite).hexdigest() != card.tflite_sha256:
-        raise PisadaError(f"{TFLITE_FILE} is damaged, or not the one on the card. {_REMEDY}")
+        raise PisadaError(f"{TFLITE_FILE} is damaged, or not the one on the card. {REMEDY}")
     if card.rate_hz != Pipeline.rate_hz or card.units not in (ACCEL_UNITS, GYRO_UNITS):
         raise PisadaError(
             f"its card asks for {card.rate_hz} Hz in {card.units}, but the pipeline gives "
-            f"{Pipeline.rate_hz} Hz in g and deg/s. {_REMEDY}"
+            f"{Pipeline.rate_hz} Hz in g and deg/s. {REMEDY}"
         )
     columns = window.GYRO_COLUMNS if card.needs_gyro else window.ACCEL_COLUMNS
     summary = export.inspect(tflite)
     found = math.prod(summary.input_shape), summary.input_zero_point, summary.output_size
     if found != (window.ROWS * columns, 0, len(card.classes)):
-        raise PisadaError(f"its card does not match the network's inputs or classes. {_REMEDY}")
+        raise PisadaError(f"its card does not match the network's inputs or classes. {REMEDY}")
 
     settings = {"version": classifier.VERSION, "columns": columns} | _device_settings(card)
-    settings["id"] = hashlib.sha256(tflite + json.dumps(settings).encode()).hexdigest()[:8]
-    metadata = json.dumps(settings, separators=(",", ":"), ensure_ascii=False)
-    return Model(card, tflite, export.pack(tflite, metadata.encode()))
+    return ActivityModel(card, tflite, pack(tflite, settings))
+
+
+def pack(tflite: bytes, settings: dict[str, object]) -> bytes:
+    """The device file, with the settings and the name by which the log knows the model."""
+    name = hashlib.sha256(tflite + json.dumps(settings).encode()).hexdigest()[:8]
+    metadata = json.dumps(settings | {"id": name}, separators=(",", ":"), ensure_ascii=False)
+    return export.pack(tflite, metadata.encode())
 
 
 def _device_settings(card: Card) -> dict[str, object]:

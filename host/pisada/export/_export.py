@@ -87,6 +87,7 @@ def _read_folder(directory: Path) -> list[_Variant]:
     from pisada import models  # which imports this package
 
     found = {Path(): models.read_model(directory)}
+    found[Path()].require_board(directory)
     if found[Path()].card.needs_gyro and (directory / models.ACCEL_ONLY).is_dir():
         found[Path(models.ACCEL_ONLY)] = models.read_model(directory / models.ACCEL_ONLY)
     return [

@@ -21,10 +21,17 @@ def subjects(segments: Iterable[Segment]) -> list[str]:
 
 
 def require_classifying(placement: str) -> None:
+    if placement == "floor":
+        raise PisadaError("Floor models have functions of their own: train_floor, evaluate_floor.")
     if placement not in SITES:
         raise PisadaError(
-            f"No model runs at the placement {placement!r}. Choose {', '.join(SITES)}."
+            f"No model runs at the placement {placement!r}. Choose {', '.join(SITES)} or floor."
         )
+
+
+def require_seed(seed: int) -> None:
+    if not 0 <= seed < 2**31:
+        raise PisadaError(f"The seed {seed} is out of range. Give one from 0 to {2**31 - 1}.")
 
 
 def require_apart(training: Sequence[Segment], test: Sequence[Segment], *, tuning: bool) -> None:
@@ -81,9 +88,12 @@ def data_warnings(segments: Sequence[Segment], recordings: dict[Path, Recording]
             f"{first.file.name}, which lasts {recordings[first.file].time_s[-1]:.1f} s. "
             "Check that the times are seconds from the first sample."
         )
-    warnings += _near_twins("classes", (segment.label for segment in segments))
-    warnings += _near_twins("people", subjects(segments))
-    return warnings
+    return warnings + spelling_warnings(segments)
+
+
+def spelling_warnings(segments: Sequence[Segment]) -> list[str]:
+    labels = (segment.label for segment in segments)
+    return [*_near_twins("classes", labels), *_near_twins("people", subjects(segments))]
 
 
 def _overruns(segment: Segment, recording: Recording) -> bool:

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from pisada import models
 from pisada.errors import PisadaError
+from pisada.floor_models import WEIGHTS_FILE
 
 PAGE_FILE = "evaluation.html"
 _FILES = [
     Path(variant, name)
     for variant in (models.ACCEL_ONLY, "")
-    for name in (PAGE_FILE, models.TFLITE_FILE, models.CARD_FILE)
+    for name in (PAGE_FILE, models.TFLITE_FILE, WEIGHTS_FILE, models.CARD_FILE)
 ]
 
 

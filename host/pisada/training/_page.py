@@ -14,9 +14,13 @@ if TYPE_CHECKING:
 
 
 def write_page(out: Path, evaluation: "Evaluation") -> None:
+    write_html(out, render(evaluation))
+
+
+def write_html(out: Path, page: bytes) -> None:
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_bytes(render(evaluation))
+        out.write_bytes(page)
     except OSError as error:
         raise PisadaError(
             f"{out} cannot be written ({error.strerror}). Give another file with --out."

@@ -45,8 +45,7 @@ def train(
     _checks.require_classifying(placement)
     if method is not None:
         require_known("method", method, METHODS)
-    if not 0 <= seed < 2**31:
-        raise PisadaError(f"The seed {seed} is out of range. Give one from 0 to {2**31 - 1}.")
+    _checks.require_seed(seed)
     segments = read_labels(labels)
     names = {segment.label for segment in segments}
     parent = _tuning.read_base(base, placement, method, names) if base else None
@@ -128,7 +127,7 @@ def _fit(
     parts: Split,
     recordings: dict[Path, Recording],
     say: Callable[[str], None],
-) -> tuple[list[models.Model], list[models.Model]]:
+) -> tuple[list[models.ActivityModel], list[models.ActivityModel]]:
     """The variants to score, and those to keep."""
     with ExitStack() as stack:
         workers = [stack.enter_context(_workers.started()) for _ in trainer.gyros]
@@ -143,7 +142,7 @@ def _fit(
 
 def _write(
     out: Path,
-    variants: Sequence[models.Model],
+    variants: Sequence[models.ActivityModel],
     scores: Sequence[Evaluation | None],
     parts: Split,
     brief: list[str],

@@ -45,7 +45,7 @@ class Trainer:
 
     def fit(
         self, corpus: Corpus, workers: Sequence[Worker], say: Callable[[str], None]
-    ) -> list[models.Model]:
+    ) -> list[models.ActivityModel]:
         roles, count = self.roles(corpus), _example_count(corpus)
         say(f"  making {count} examples")
         inputs, targets = draw_examples(corpus, roles, count, np.random.default_rng(self.seed))
@@ -66,7 +66,9 @@ class Trainer:
         pairs = zip(tflites, self.gyros, strict=True)
         return [self._model(tflite, gyro, corpus, roles) for tflite, gyro in pairs]
 
-    def _model(self, tflite: bytes, gyro: bool, corpus: Corpus, roles: Roles) -> models.Model:
+    def _model(
+        self, tflite: bytes, gyro: bool, corpus: Corpus, roles: Roles
+    ) -> models.ActivityModel:
         export.require_fit(tflite, _SMALLEST_BOARD)
         summary = export.inspect(tflite)
         data = self.source | {

@@ -22,7 +22,7 @@ class Base:
     name: Path
     folder: Path
     card: models.Card
-    variants: dict[bool, models.Model]
+    variants: dict[bool, models.ActivityModel]
     kept: list[str]
 
     def start(self, gyro: bool) -> Start:
@@ -36,7 +36,7 @@ class Base:
 def read_base(name: Path, placement: str, method: str | None, labels: set[str]) -> Base:
     folder = models.find_folder(name)
     model = models.load_model(placement, folder, has_gyro=True)
-    assert model
+    assert isinstance(model, models.ActivityModel)
     card = model.card
     if method not in (None, card.method):
         raise PisadaError(
@@ -45,7 +45,7 @@ def read_base(name: Path, placement: str, method: str | None, labels: set[str]) 
         )
     variants = {card.needs_gyro: model}
     if card.needs_gyro and (folder / models.ACCEL_ONLY).is_dir():
-        variants[False] = models.read_model(folder / models.ACCEL_ONLY)
+        variants[False] = models.read_activity_model(folder / models.ACCEL_ONLY)
         if variants[False].card.classes != card.classes or variants[False].card.needs_gyro:
             raise PisadaError(f"{folder / models.ACCEL_ONLY} is of another model. Remove it.")
     # Several names and none in common are a vocabulary of the user's own. Beside the old one, it
