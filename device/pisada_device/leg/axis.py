@@ -36,8 +36,8 @@ _STILL_FRAMES = const(100)
 _STILL_SPREAD = const(40)  # in counts: 2.5 deg/s
 _LARGEST_OFFSET = const(480)  # 30 deg/s
 
-_SIDE_PROOF = const(60)
-_SIDE_LIMIT = const(200)
+_MOST_VOTE = const(40)
+_SIDE_PROOF = const(150)
 
 # `state`, 32-bit. It begins with the sums that fade.
 _MOMENTS = const(0)  # 3 x 3, of the rate
@@ -252,7 +252,7 @@ class SwingAxis:
         if cosine(self.direction, self._voted_about) < UNIT * 3 // 4:  # put on anew
             copy(self.direction, self._voted_about)
             self._rightness = 0
-        total = max(-_SIDE_LIMIT, min(self._rightness + rightness, _SIDE_LIMIT))
+        total = self._rightness * 15 // 16 + max(-_MOST_VOTE, min(rightness, _MOST_VOTE))
         self._rightness = total
         found = RIGHT if total >= _SIDE_PROOF else LEFT if total <= -_SIDE_PROOF else 0
         self.side = self._stated_side or found
