@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from pisada import tables
 from pisada.errors import PisadaError
+from pisada.floor import _original_samples as original
 from pisada.floor._recording import FloorRecording
-from pisada.floor.original import _samples
 
 _Array = NDArray[np.float64]
 
 _AXES = (("x", "y", "z"), ("ax", "ay", "az"))
-_ORIGINAL_TIME, _ORIGINAL_Z = (name.lower() for name in _samples.HEADER)
+_ORIGINAL_TIME, _ORIGINAL_Z = (name.lower() for name in original.HEADER)
 _COLUMNS = ["time", _ORIGINAL_TIME, _ORIGINAL_Z, *_AXES[0], *_AXES[1]]
 _FORMAT = (
     "A floor recording is a CSV file with the header time,z or time,ax,ay,az or t(ms),Acel, "
@@ -44,7 +44,7 @@ def read_floor(
         time_s = _times(table, rate_hz)
         axes = _axes(table, warnings)
         if _ORIGINAL_Z in table.columns and unit in (None, "g"):
-            axes = _samples.with_sign_mended(axes, warnings)
+            axes = original.with_sign_mended(axes, warnings)
         g_per_unit = _scale(axes[:, -1], unit, warnings)
     except PisadaError as error:
         raise PisadaError(f"{path}: {error}") from None
@@ -61,7 +61,7 @@ def read_floor(
     if np.ptp(recording.z) == 0:
         warnings.append("The signal never changes. Check the sensor, and the file's decimals.")
     elif _ORIGINAL_Z in table.columns:
-        warnings += _samples.clock_warnings(recording)
+        warnings += original.clock_warnings(recording)
     return replace(recording, warnings=warnings)
 
 
