@@ -5,6 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pisada.timeline.items import Entry, Span
+from pisada_device import records
+from pisada_device.leg.freezing import BEGAN, ENDED, REMINDER_MS
+
+_REMINDER_S = REMINDER_MS / 1000
+_LONGEST_SILENCE_S = 1.5 * _REMINDER_S  # any longer, and a record is missing
 
 
 @dataclass(frozen=True)
@@ -13,4 +18,23 @@ class Freeze(Span):
 
 
 def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> dict[str, list[Any]]:
-    return {}
+    """Where an episode's start or end was lost, it reaches one reminder beyond what is known."""
+    episodes: list[list[float]] = []
+    open_since_s = None
+    for kind, time_s, values in entries:
+        if kind != records.FREEZE or not values:
+            continue
+        if values[0] == BEGAN:
+            episodes.append([time_s, time_s])
+        elif open_since_s is None or time_s - open_since_s > _LONGEST_SILENCE_S:
+            episodes.append([time_s - _REMINDER_S, time_s])
+        open_since_s = None if values[0] == ENDED else time_s
+        episodes[-1][1] = time_s if open_since_s is None else time_s + _REMINDER_S
+
+    freezes: list[Freeze] = []
+    for start_s, end_s in episodes:
+        start_s = max(round(start_s, 3), freezes[-1].end_s if freezes else span.start_s)
+        end_s = min(round(end_s, 3), span.end_s)
+        if end_s > start_s:
+            freezes.append(Freeze(start_s, end_s))
+    return {"freezes": freezes}
