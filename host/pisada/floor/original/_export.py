@@ -50,10 +50,10 @@ def stride_table(analysis: FloorAnalysis, first_foot: str = "right") -> FeatureT
     corrected one counts anew there, so that no row holds a missed or a false footfall.
     """
     rows = []
+    literal = analysis.procedure == "published"
     footfalls = iter(analysis.footfalls)
     for walk in analysis.walks:
         own = [next(footfalls) for _ in range(walk.footfalls)]
-        literal = analysis.procedure == "published"
         for _, counted in groupby(own, lambda footfall: literal or footfall.sequence):
             rows += stride_rows(list(counted), first_foot)
     columns = np.array(rows, float).reshape(-1, len(STRIDE_COLUMNS)).T
@@ -115,7 +115,8 @@ def _trials(files: Iterable[Path | str]) -> dict[tuple[str, int], Path]:
         person, trial = (named[1], int(named[2])) if named else (stem, 1)
         if trials.setdefault((person, trial), file) != file:
             raise PisadaError(
-                f"{trials[person, trial]} and {file} are both trial {trial} of {person}. Rename one."
+                f"{trials[person, trial]} and {file} are both trial {trial} of {person}. "
+                "Rename one."
             )
     if not trials:
         raise PisadaError("There are no recordings to make tables of. Give at least one.")

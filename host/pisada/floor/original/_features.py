@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -87,7 +87,7 @@ class FeatureTable:
 
 def stride_rows(footfalls: Sequence[Footfall], first_foot: str) -> list[list[float]]:
     """Each left footfall with the right one after it. The first has no gap before it, so no row."""
-    values = [_values(*pair) for pair in zip(footfalls, footfalls[1:], strict=False)]
+    values = [_values(*pair) for pair in pairwise(footfalls)]
     values = values[first_foot == "left" :]
     return [
         [value for pair in zip(left, right, strict=True) for value in pair]

@@ -1,4 +1,4 @@
-"""Parses the original firmware's lines. They have no checksum, so neighbours vouch for each other."""
+"""Parses the original firmware's lines. With no checksum, neighbours vouch for each other."""
 
 import re
 from array import array

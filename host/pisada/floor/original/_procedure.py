@@ -24,7 +24,7 @@ _PASS_HZ, _STOP_HZ, _STOP_DB = 10, 73, 60
 _END_PEAK = 8
 _END_SHARE = 0.03
 _END_SPACING_S = 0.0175
-# Of the usual interval. A missed footfall gives 2, a false one about 0.5, and a bad limp 0.8 and 1.2.
+# Of the usual interval. A missed footfall gives 2, a false one 0.5, a bad limp 0.8 and 1.2.
 _EVEN = (0.65, 1.5)
 
 
