@@ -13,6 +13,7 @@ from pisada_device import files, led, placements, records
 from pisada_device.capture import Capture
 from pisada_device.clock import Uptime
 from pisada_device.config import Config
+from pisada_device.cue import Cue
 from pisada_device.link import protocol
 from pisada_device.link.server import Server
 from pisada_device.link.transfer import Transfer
@@ -33,6 +34,7 @@ class App:
         self._timekeeper = Timekeeper(config.wiring, self._log, self._uptime)
         self._recorder = Recorder(config, self._log, self._uptime)
         self._led = led.Led(config.wiring["led"])
+        self._cue = Cue(config.wiring["cue"])
         self._capture = Capture(config.wiring, self._recorder.tap, self._uptime)
         handlers = Transfer(lambda: self._log.store).handlers(0)
         handlers.update(Transfer(self._capture.store).handlers(protocol.OF_CAPTURES))
@@ -57,12 +59,15 @@ class App:
                 self._capture.poll()
         self._server.poll()
         self._timekeeper.poll()
+        self._cue.poll(recorder.wants_cue())
         self._led.poll(self._blinks())
         if self._server.expects_more() or self._timekeeper.is_setting_chip():
             return 1
-        return min(recorder.until_due.left_ms(), self._led.until_change.left_ms())
+        signals_ms = min(self._led.until_change.left_ms(), self._cue.until_change.left_ms())
+        return min(recorder.until_due.left_ms(), signals_ms)
 
     def close(self, reason: int) -> None:
+        self._cue.stop()
         try:
             self._recorder.stop(reason)
         finally:
