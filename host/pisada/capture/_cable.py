@@ -13,7 +13,6 @@ from pisada.capture._chunks import Chunk, join
 from pisada.capture._feed import Feed
 from pisada.capture._folder import Change, Plan, Saved, file_for, prepare, save
 from pisada.errors import PisadaError
-from pisada_device.frames import COUNTS_PER_G
 
 _SILENCE_S = 15
 
@@ -90,7 +89,7 @@ def _follow(
             raise PisadaError("The sensor has stopped. `pisada status` says why.")
 
         label = next((label for time_s, label in reversed(changes) if time_s <= now_s), None)
-        for key in keys(Moment(now_s - start_s, label, chunk.frames[:, :3] / COUNTS_PER_G)):
+        for key in keys(Moment(now_s - start_s, label, chunk.accel_g)):
             choices = {" ": None} | {str(n): name for n, name in enumerate(plan.labels, 1)}
             if key in choices:
                 at_s, end_s = max(now_s, start_s), None

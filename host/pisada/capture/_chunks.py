@@ -8,8 +8,9 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from pisada.floor import FloorRecording
 from pisada.recording import Recording
-from pisada_device.frames import COUNTS_PER_DPS, COUNTS_PER_G
+from pisada_device.frames import COUNTS_PER_DPS, COUNTS_PER_G, FINE_COUNTS_PER_G
 from pisada_device.link import protocol
 
 # A chunk's time is good to about 10 ms, so a rate is taken over no less than this.
@@ -25,21 +26,30 @@ class Chunk:
     first: int
     newest: int
     newest_ms: int
-    frames: NDArray[np.int16]
+    frames: NDArray[np.signedinteger]
 
     @property
     def end(self) -> int:
         return self.first + len(self.frames)
 
+    @property
+    def accel_g(self) -> NDArray[np.float64]:
+        """Three columns, or Z alone from the floor."""
+        is_fine = self.frames.shape[1] == 1
+        return self.frames[:, :3] / (FINE_COUNTS_PER_G if is_fine else COUNTS_PER_G)
+
 
 def parse_chunk(payload: bytes) -> Chunk:
     *fields, channels = struct.unpack_from(protocol.CHUNK_LAYOUT, payload)
-    values = np.frombuffer(payload, "<i2", offset=struct.calcsize(protocol.CHUNK_LAYOUT))
+    value_type = "<i4" if channels == 1 else "<i2"
+    values = np.frombuffer(payload, value_type, offset=struct.calcsize(protocol.CHUNK_LAYOUT))
     boot, run, first, newest, newest_ms = fields
     return Chunk(boot, run, first, newest, newest_ms, values.reshape(-1, channels))
 
 
-def join(chunks: Sequence[Chunk], rate_hz: float) -> tuple[Recording, float] | None:
+def join(
+    chunks: Sequence[Chunk], rate_hz: float
+) -> tuple[Recording | FloorRecording, float] | None:
     """The chunks of one boot as a recording, and the board's time of its first sample, in seconds.
 
     `rate_hz` is the sensor's, for a run too short to show its own. What was lost stays a gap.
@@ -57,9 +67,12 @@ def join(chunks: Sequence[Chunk], rate_hz: float) -> tuple[Recording, float] | N
     frames = np.concatenate([chunk.frames for chunk in chunks])
     # Two runs a few milliseconds apart can seem to overlap.
     rises = time_s > np.maximum.accumulate(np.concatenate([[-np.inf], time_s[:-1]])) + 1e-5
+    accel_g = np.concatenate([chunk.accel_g for chunk in chunks])[rises]
     time_s, frames = time_s[rises], frames[rises]
+    if frames.shape[1] == 1:
+        return FloorRecording(time_s - time_s[0], accel_g[:, 0]), float(time_s[0])
     gyro_dps = frames[:, 3:] / COUNTS_PER_DPS if frames.shape[1] > 3 else None
-    return Recording(time_s - time_s[0], frames[:, :3] / COUNTS_PER_G, gyro_dps), float(time_s[0])
+    return Recording(time_s - time_s[0], accel_g, gyro_dps), float(time_s[0])
 
 
 def _times_s(run: list[Chunk], rate_hz: float) -> Iterator[NDArray[np.float64]]:

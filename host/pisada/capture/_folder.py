@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pisada.errors import PisadaError
+from pisada.floor import FloorRecording
 from pisada.labels import Segment, append_labels, labelled_files
 from pisada.reader import write_recording
 from pisada.recording import Recording
@@ -74,7 +75,9 @@ def is_labelled(file: Path) -> bool:
     return file.exists() and file.resolve() in labelled_files(file.with_name(LABELS_FILE))
 
 
-def save(file: Path, subject: str, recording: Recording, changes: Sequence[Change]) -> Saved:
+def save(
+    file: Path, subject: str, recording: Recording | FloorRecording, changes: Sequence[Change]
+) -> Saved:
     """Write a recording, and add its labels. `changes` are in its own time."""
     length_s = float(recording.time_s[-1])
     edges_s = [round(min(max(time_s, 0), length_s), 2) for time_s, _ in changes] + [

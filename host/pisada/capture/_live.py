@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from pisada.board.link import Link
 from pisada.capture._feed import Feed
-from pisada_device.frames import COUNTS_PER_G
 
 _STATUS_PERIOD_S = 0.5
 
 
 def watch(port: str | None = None) -> Iterator[tuple[NDArray[np.float64], dict[str, Any]]]:
-    """Yields the new accelerations in g, one row each, and the board's latest status."""
+    """Yields the new accelerations in g, one row each, and the board's latest status.
+
+    A row is x, y and z, or from the floor z alone.
+    """
     with Link(port) as link:
         status, asked_at = link.status(), time.monotonic()
         for chunk in Feed(link):
             if time.monotonic() - asked_at > _STATUS_PERIOD_S:
                 status, asked_at = link.status(), time.monotonic()
-            yield chunk.frames[:, :3] / COUNTS_PER_G, status
+            yield chunk.accel_g, status

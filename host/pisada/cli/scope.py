@@ -12,10 +12,15 @@ _BLOCKS = " ▁▂▃▄▅▆▇█"
 _ROWS = 6
 _SAMPLES_PER_COLUMN = 5
 _SMALLEST_RANGE_G = 0.5
+_FLOOR_SAMPLES_PER_COLUMN = 16
+_SMALLEST_FLOOR_RANGE_MG = 2.0
 
 
 class Scope:
-    """The size of the acceleration over the last few seconds, newest on the right."""
+    """The size of the acceleration over the last few seconds, newest on the right.
+
+    On the floor it is how far Z swings, in mg.
+    """
 
     def __init__(self) -> None:
         self._size_g = np.zeros(0)
@@ -26,26 +31,34 @@ class Scope:
         if len(accel_g):
             self._latest_g = accel_g[-1]
             self._count += len(accel_g)
-            self._size_g = np.append(self._size_g, np.linalg.norm(accel_g, axis=1))[-2000:]
+            self._size_g = np.append(self._size_g, np.linalg.norm(accel_g, axis=1))[-4000:]
 
     def axes(self) -> str:
+        if len(self._latest_g) == 1:
+            return f"z {self._latest_g[0]:+.4f} g"
         return "x {:+.2f}  y {:+.2f}  z {:+.2f} g".format(*self._latest_g)
 
     def draw(self, width: int) -> str:
-        # Whole columns only, so that the picture scrolls and does not shimmer.
-        end = len(self._size_g) - self._count % _SAMPLES_PER_COLUMN
-        count = max(0, min(width - 8, end // _SAMPLES_PER_COLUMN))
-        shown_g = self._size_g[end - count * _SAMPLES_PER_COLUMN : end]
-        columns_g = shown_g.reshape(count, _SAMPLES_PER_COLUMN).mean(axis=1)
-        low_g = columns_g.min(initial=1 - _SMALLEST_RANGE_G / 2)
-        high_g = columns_g.max(initial=1 + _SMALLEST_RANGE_G / 2)
-        eighths = np.rint((columns_g - low_g) / (high_g - low_g) * 8 * _ROWS).astype(int)
-        marks = {_ROWS - 1: f"{high_g:.1f} g", 0: f"{low_g:.1f} g"}
+        if len(self._latest_g) == 1:
+            heights = 1000 * np.ptp(self._columns_g(width, _FLOOR_SAMPLES_PER_COLUMN), axis=1)
+            low, high, unit = 0.0, heights.max(initial=_SMALLEST_FLOOR_RANGE_MG), "mg"
+        else:
+            heights, unit = self._columns_g(width, _SAMPLES_PER_COLUMN).mean(axis=1), " g"
+            low = heights.min(initial=1 - _SMALLEST_RANGE_G / 2)
+            high = heights.max(initial=1 + _SMALLEST_RANGE_G / 2)
+        eighths = np.rint((heights - low) / (high - low) * 8 * _ROWS).astype(int)
+        marks = {_ROWS - 1: f"{high:.1f}{unit}", 0: f"{low:.1f}{unit}"}
         return "\n".join(
             f"{marks.get(row, ''):>6} "
             + "".join(_BLOCKS[n] for n in np.clip(eighths - 8 * row, 0, 8))
             for row in reversed(range(_ROWS))
         )
+
+    def _columns_g(self, width: int, samples: int) -> NDArray[np.float64]:
+        """Whole columns only, so that the picture scrolls and does not shimmer."""
+        end = len(self._size_g) - self._count % samples
+        count = max(0, min(width - 8, end // samples))
+        return self._size_g[end - count * samples : end].reshape(count, samples)
 
 
 @contextmanager
