@@ -7,7 +7,8 @@ MOTIONSENSE ?= $(PISADA_DATA)/motionsense/MotionSense.tar.xz
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 STUBS := micropython-rp2-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
-TEST_PACKAGES := chromium gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
+TEST_PACKAGES := chromium gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm \
+	gcc libc6-dev libsimavr-dev gcc-avr avr-libc avrdude arduino-core-avr cppcheck
 
 .PHONY: demo install test lint accuracy waist-model pocket-model
 

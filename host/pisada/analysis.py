@@ -4,14 +4,19 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from pisada.engines import ENGINES, Job
-from pisada.errors import require_known
-from pisada.placements import make_job
+from pisada.errors import PisadaError, require_known
+from pisada.placements import check_choices, make_job
 from pisada.recording import Recording, Run
+from pisada.settings import DEFAULTS, Settings
 from pisada.timeline import Entry, Gap, Span, Timeline, add_run
+from pisada_device.placements import LEG
 from pisada_device.records import Sink
+
+if TYPE_CHECKING:
+    from pisada.floor import FloorRecording
 
 _SHORTEST_USEFUL_S = 3
 
@@ -26,6 +31,10 @@ class Analysis(Timeline):
     classes: list[str]
     setup: dict[str, Any] = field(default_factory=dict)  # what the pipeline says of itself
     warnings: list[str] = field(default_factory=list)
+
+    def facts(self) -> dict[str, str]:
+        """What only this placement has, in a few words for the terminal."""
+        return {}
 
     def to_json(self) -> dict[str, object]:
         """The fields of `pisada analyze --json`."""
@@ -56,18 +65,30 @@ _A = TypeVar("_A", bound=Analysis)
 
 
 def analyze(
-    recording: Recording,
+    recording: "Recording | FloorRecording",
     placement: str,
     *,
     model: Path | None = None,
     up: str | None = None,
     engine: str = "host",
+    settings: Settings = DEFAULTS,
 ) -> Analysis:
-    """Find steps, bouts and activities, as a board at `placement` would.
+    """Find what a board at `placement` would: steps and bouts, and whatever else it has.
 
     `model` is a model's folder, in place of the shipped one. `up` is the axis that points up in
     standing. `engine` is "host" or "micropython"; the two give the same result.
     """
+    check_choices(placement, model=model, up=up, settings=settings)
+    if isinstance(recording, Recording) == (placement == "floor"):
+        raise PisadaError(f"That is no recording from the {placement}. Read it with `read_for`.")
+    if not isinstance(recording, Recording):
+        from pisada.floor import analyze_floor  # which builds on `run_job`
+
+        return analyze_floor(recording, model=model, engine=engine, settings=settings)
+    if placement in LEG:
+        from pisada.leg import analyze_leg
+
+        return analyze_leg(recording, placement, up=up, engine=engine, settings=settings)
     has_gyro = recording.gyro_dps is not None
     job = make_job(placement, model=model, up=up, has_gyro=has_gyro)
     analysis = run_job(recording, job, engine, Analysis)

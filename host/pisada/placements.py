@@ -3,14 +3,42 @@
 from pathlib import Path
 
 from pisada.engines import Job
-from pisada.errors import require_known
+from pisada.errors import PisadaError, require_known
 from pisada.models import load_model
-from pisada_device.placements import AXES, NAMES
+from pisada.settings import DEFAULTS, Settings
+from pisada_device.placements import AXES, LEG, NAMES
 
 
-def make_job(placement: str, *, model: Path | None, up: str | None, has_gyro: bool) -> Job:
+def check_choices(
+    placement: str, *, model: Path | None, up: str | None, settings: Settings
+) -> None:
     require_known("placement", placement, NAMES)
+    settings.check(placement)
     if up is not None:
         require_known("axis", up, AXES)
+    if placement == "floor" and up not in (None, "z", "-z"):
+        raise PisadaError("On the floor only Z is read. Lay the sensor flat, and leave out --up.")
+    if placement in LEG and model is not None:
+        raise PisadaError(f"The {placement} runs no model. Leave out --model.")
+
+
+def make_job(
+    placement: str,
+    *,
+    model: Path | None,
+    up: str | None,
+    has_gyro: bool,
+    settings: Settings = DEFAULTS,
+) -> Job:
+    """The job of a board."""
+    check_choices(placement, model=model, up=up, settings=settings)
+    if placement == "floor":
+        from pisada.floor import floor_job  # which imports `analysis`, which imports this
+
+        return floor_job(model, settings)
+    if placement in LEG:
+        from pisada.leg import leg_job
+
+        return leg_job(placement, up=up, has_gyro=has_gyro, settings=settings)
     loaded = load_model(placement, model, has_gyro=has_gyro)
     return Job(placement, {"up": up}, loaded.device_file if loaded else None)

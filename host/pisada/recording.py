@@ -12,6 +12,8 @@ from pisada_device.frames import CHANNELS, COUNTS_PER_DPS, COUNTS_PER_G
 _LONGEST_BRIDGED_S = 0.3
 # Stamps this close to an even grid are only rounded, and the samples are taken as they are.
 _ROUNDING_IN_PERIODS = 0.25
+_LEAST_GRAVITY_G = 0.3
+_ENOUGH_SAMPLES = 100_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class Recording:
     accel_g: NDArray[np.float64]
     gyro_dps: NDArray[np.float64] | None = None
     warnings: list[str] = field(default_factory=list)
+
+    def lacks_gravity(self) -> bool:
+        """Judged where the sensor is calmest, since walking alone can average a g."""
+        rows = slice(None, None, len(self.time_s) // _ENOUGH_SAMPLES + 1)
+        size_g = np.linalg.norm(self.accel_g[rows], axis=1)
+        motion = size_g if self.gyro_dps is None else np.linalg.norm(self.gyro_dps[rows], axis=1)
+        return bool(np.median(size_g[motion <= np.percentile(motion, 20)]) < _LEAST_GRAVITY_G)
 
     def runs(self) -> list[Run]:
         """The stretches between gaps."""

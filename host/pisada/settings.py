@@ -18,6 +18,7 @@ _PLACEMENTS = {
     "thresholds": LEG,
     "side": LEG,
     "threshold": _FLOOR,
+    "spacing": _FLOOR,
     "first_foot": _FLOOR,
 }
 _CHOICES = {"procedure": PROCEDURES, "thresholds": THRESHOLDS, "side": SIDES, "first_foot": SIDES}
@@ -28,6 +29,7 @@ class Settings:
     """Each is named as the option that sets it. None leaves it to the data or the default.
 
     `threshold` is the height of a footfall, in g or in an uncalibrated recording's own unit.
+    `spacing` is the least time between two, in seconds, for the published procedure.
     """
 
     procedure: str | None = None
@@ -35,6 +37,7 @@ class Settings:
     thresholds: str | None = None
     side: str | None = None
     threshold: float | None = None
+    spacing: float | None = None
     first_foot: str | None = None
 
     def check(self, placement: str) -> None:
@@ -49,3 +52,10 @@ class Settings:
                 require_known(f"{option} value", getattr(self, name), _CHOICES[name])
         if self.threshold is not None and not 0 < self.threshold < math.inf:
             raise PisadaError("A --threshold is a height above zero, such as 0.0008 for 0.8 mg.")
+        if self.spacing is not None and not (
+            self.procedure == "published" and 0 < self.spacing < 5
+        ):
+            raise PisadaError("Give a --spacing of up to 5 s, and only with --procedure published.")
+
+
+DEFAULTS = Settings()

@@ -115,7 +115,7 @@ def methods(bench: Bench) -> None:
         print(
             method,
             *(f"{evaluation.accuracy:.1%}" for evaluation in evaluations),
-            f"{read_model(bench.model).card.tflite_bytes} B",
+            f"{len(read_model(bench.model).tflite)} B",
             f"{exported.boards[0].time_ms:.0f} ms on a {exported.boards[0].board}",
         )
 

@@ -15,6 +15,7 @@ from pisada.export import require_fit
 from pisada.models import Model, load_model
 from pisada.placements import make_job
 from pisada.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from pisada.settings import DEFAULTS, Settings
 from pisada_device import boards, files, placements, sensors
 
 
@@ -32,6 +33,7 @@ class Setup:
     up: str | None = None
     use_gyro: bool = True
     pins: dict[str, int | str | None] = field(default_factory=dict)
+    settings: Settings = DEFAULTS
 
 
 def check(setup: Setup) -> None:
@@ -90,7 +92,13 @@ def precompile(architecture: str) -> dict[str, bytes]:
 
 
 def _job(setup: Setup) -> Job:
-    return make_job(setup.placement, model=setup.model, up=setup.up, has_gyro=setup.use_gyro)
+    return make_job(
+        setup.placement,
+        model=setup.model,
+        up=setup.up,
+        has_gyro=setup.use_gyro,
+        settings=setup.settings,
+    )
 
 
 def _models(setup: Setup) -> dict[str, Model]:

@@ -8,6 +8,7 @@ import typer
 
 from pisada.cli import options
 from pisada.cli.terminal import print_facts, progress, tell, warn
+from pisada.settings import Settings
 from pisada.wording import duration_text
 
 
@@ -27,6 +28,11 @@ def flash(
         Path | None,
         typer.Option(metavar="IMAGE", help="A stock .uf2 or .bin, to install on a blank board."),
     ] = None,
+    procedure: options.Procedure = None,
+    calibration: options.Calibration = None,
+    side: options.Side = None,
+    threshold: options.Threshold = None,
+    first_foot: options.FirstFoot = None,
 ) -> None:
     """Put the firmware on a board and start it. Its log is kept.
 
@@ -37,8 +43,22 @@ def flash(
     if any("=" not in entry for entry in pin or []):
         raise typer.BadParameter("write KEY=VALUE, as in i2c_sda=8.", param_hint="--pin")
     pins: dict[str, Any] = dict(entry.split("=", 1) for entry in pin or [])
+    settings = Settings(
+        procedure=procedure,
+        calibration=calibration,
+        side=side,
+        threshold=threshold,
+        first_foot=first_foot,
+    )
     setup = Setup(
-        placement, board=board, sensor=sensor, model=model, up=up, use_gyro=gyro, pins=pins
+        placement,
+        board=board,
+        sensor=sensor,
+        model=model,
+        up=up,
+        use_gyro=gyro,
+        pins=pins,
+        settings=settings,
     )
     with progress() as show:
         found = flash(setup, port, micropython=micropython, progress=show)
@@ -48,7 +68,7 @@ def flash(
 
 
 def status(port: options.Port = None, as_json: options.AsJson = False) -> None:
-    """Show how a board is. It goes on measuring."""
+    """Show how a board is. It goes on measuring, though an Arduino pauses for a moment."""
     from pisada.board import board_status
 
     found = board_status(port)
@@ -87,7 +107,8 @@ def sync(
 def _print_status(found: dict[str, Any]) -> None:
     log = found["log"]
     rate = f" at {found['rate_mhz'] / 1000:.2f} Hz, measured" if found.get("rate_mhz") else ""
-    room = "FULL" if log["full"] else f"room for {log['room_bytes'] // 1000:,} kB more"
+    left = f"{log['room_hours']} h" if "room_hours" in log else f"{log['room_bytes'] // 1000:,} kB"
+    room = "FULL" if log["full"] else f"room for {left} more"
     facts = {
         "Board": f"{found['board_id']} ({found['board']}) on {found['port']}",
         "Firmware": f"{found['firmware']}, {found['placement']}",

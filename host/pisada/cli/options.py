@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pisada import settings
 from pisada_device import boards, placements, sensors
 
 
@@ -43,7 +44,37 @@ Rate = Annotated[
 ]
 Units = Annotated[
     str | None,
-    typer.Option(metavar="U", help="g, mg or m/s2; deg/s or rad/s; or both, as in m/s2,rad/s."),
+    typer.Option(
+        metavar="U",
+        help="g, mg or m/s2; deg/s or rad/s; or both, as in m/s2,rad/s. On the floor, also raw.",
+    ),
+]
+Procedure = Annotated[
+    str | None,
+    one_of(settings.PROCEDURES, "Floor, ankle, foot: `published` is the literal method."),
+]
+Calibration = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Ankle, foot: from `pisada calibrate`.")
+]
+Thresholds = Annotated[
+    str | None,
+    one_of(settings.THRESHOLDS, "Ankle, foot: by default the calibration's, or else fixed."),
+]
+Side = Annotated[
+    str | None, one_of(settings.SIDES, "Ankle, foot: the leg. By default it is found out.")
+]
+Threshold = Annotated[
+    float | None,
+    typer.Option(
+        metavar="HEIGHT", help="Floor: in g or raw units. By default it follows the noise."
+    ),
+]
+Spacing = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Floor, published procedure: the least time between impacts."),
+]
+FirstFoot = Annotated[
+    str | None, one_of(settings.SIDES, "Floor: the foot that each walk begins with, if known.")
 ]
 StudyFolder = Annotated[Path, typer.Option("--study", metavar="DIR", help="The study's folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

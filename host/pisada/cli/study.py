@@ -153,7 +153,7 @@ def _summary(study: "Study") -> dict[str, Any]:
                 {
                     "boot": stretch.boot,
                     "start_s": span.start_s if stretch.clock else None,
-                    "measured_s": round(sum(s.duration_s for s in stretch.timeline.measured), 3),
+                    "measured_s": round(stretch.timeline.measured_s, 3),
                     "steps": stretch.timeline.steps,
                 }
                 for stretch in study.stretches(board)

@@ -1,14 +1,16 @@
 """Reports: one HTML file that opens offline."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from pisada.analysis import Analysis
+from pisada.floor import FloorRecording
 from pisada.recording import Recording
 from pisada.report._page import write_page
 from pisada.report._sections import recording_section, study_sections
 from pisada.study import Study
 
-__all__ = ["report_recording", "report_study"]
+__all__ = ["report_recording", "report_recordings", "report_study"]
 
 
 def report_study(
@@ -25,7 +27,7 @@ def report_study(
 
 
 def report_recording(
-    recording: Recording,
+    recording: Recording | FloorRecording,
     analysis: Analysis,
     out: Path | str,
     *,
@@ -33,4 +35,15 @@ def report_recording(
     note: str | None = None,
 ) -> None:
     """Report on a recording, with its signal."""
-    write_page(Path(out), title, [recording_section(title, recording, analysis)], note)
+    report_recordings({title: (recording, analysis)}, out, note=note)
+
+
+def report_recordings(
+    analysed: Mapping[str, tuple[Recording | FloorRecording, Analysis]],
+    out: Path | str,
+    *,
+    note: str | None = None,
+) -> None:
+    """Report on recordings, by their titles. Those of an ankle or a foot can be compared."""
+    sections = [recording_section(title, *pair) for title, pair in analysed.items()]
+    write_page(Path(out), ", ".join(analysed), sections, note)

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from pisada.analysis import Analysis
 from pisada.errors import PisadaError
+from pisada.floor import FloorRecording
 from pisada.local_time import local_text
 from pisada.log.boots import LOG_FULL
 from pisada.recording import Recording
@@ -25,13 +27,17 @@ class Section:
     facts: dict[str, str]
     days: list[Day]
     cautions: list[str] = field(default_factory=list)
-    recording: Recording | None = None
+    recording: Recording | FloorRecording | None = None
+    analysis: Analysis | None = None
+    setups: list[dict[str, Any]] = field(default_factory=list)
 
 
-def recording_section(title: str, recording: Recording, analysis: Analysis) -> Section:
+def recording_section(
+    title: str, recording: Recording | FloorRecording, analysis: Analysis
+) -> Section:
     facts = {"Placement": analysis.placement, "Rate": f"{analysis.rate_hz:.1f} Hz"}
     days = elapsed_days(analysis, "Recording", "Time from the first sample")
-    return Section(title, facts, days, analysis.warnings, recording)
+    return Section(title, facts, days, analysis.warnings, recording, analysis, [analysis.setup])
 
 
 def study_sections(study: Study, person: str | None) -> list[Section]:
@@ -100,7 +106,7 @@ class _BoardLog:
         facts = self._facts(used)
         if not wear:
             facts.pop("Board", None)  # It is in the title.
-        return Section(title, facts, days, cautions)
+        return Section(title, facts, days, cautions, setups=[stretch.setup for stretch in used])
 
     def _joined(self) -> tuple[Timeline, list[str]]:
         """The dated stretches on one timeline, and cautions where their dates contradict."""

@@ -79,7 +79,7 @@ def load(database: sqlite3.Connection, board: str) -> list[Stretch]:
 
 
 def _store(database: sqlite3.Connection, board: str, log: str, boot: Boot) -> None:
-    clock = fit_clock(boot.anchors)
+    clock = fit_clock(boot.anchors, arduino=bool(boot.setup.get("totals")))
     timeline = retimed(boot.timeline, clock.unix_s) if clock else boot.timeline
     sources = sorted({anchor.source for anchor in clock.anchors}) if clock else []
     stretch = database.execute(

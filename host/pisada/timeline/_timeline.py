@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
-from pisada.timeline import floor, freezes, strides, zones
+from pisada.timeline import floor, freezes, strides, totals, zones
 from pisada.timeline.floor import Footfall, Walk
 from pisada.timeline.freezes import Freeze
 from pisada.timeline.items import Activity, Bout, Entry, Gap, Item, Span
@@ -34,7 +34,12 @@ class Timeline:
 
     @property
     def steps(self) -> int:
-        return len(self.step_times_s)
+        return len(self.step_times_s) + sum(period.steps for period in self.totals)
+
+    @property
+    def measured_s(self) -> float:
+        unmeasured_s = sum(period.unmeasured_s for period in self.totals)
+        return sum(span.duration_s for span in self.measured) - unmeasured_s
 
 
 ITEM_TYPES: dict[str, type[Item]] = {
@@ -51,7 +56,7 @@ def add_run(
         timeline.step_times_s += walk
         timeline.bouts.append(Bout(walk[0], walk[-1], len(walk)))
     timeline.activities += _activities(span, entries, setup.get("classes", []))
-    for module in (floor, freezes, strides, zones):
+    for module in (floor, freezes, strides, totals, zones):
         for name, items in module.decode(span, entries, setup).items():
             getattr(timeline, name).extend(items)
 
