@@ -18,6 +18,7 @@ _UNDECIDED_MS = 10_000
 MISSING_BLOCKS = "log damaged or synced elsewhere"
 LOG_FULL = "log full"
 _STOP_REASONS = {
+    0: "log damaged",
     records.OVERRUN: "sensor overrun",
     records.BUS_ERROR: "sensor bus error",
     records.NO_SENSOR: "no sensor",
@@ -48,6 +49,10 @@ def assemble(blocks: Iterable[Block]) -> list[Boot]:
         _Assembler(number, [block for _, block in sorted(numbered.items())]).boot
         for number, numbered in sorted(by_boot.items())
     ]
+
+
+def _is_event(record: Record) -> bool:
+    return record.kind < records.START and record.kind not in (records.TOTALS, records.CLASS_TOTAL)
 
 
 class _Assembler:
@@ -86,12 +91,14 @@ class _Assembler:
             self._start(record.time_ms)
         elif record.kind == records.ONGOING and self._run_start_ms is None:
             # What was undecided when the missing block closed is in this one.
-            found_ms = [other.time_ms for other in block.records if other.kind < records.START]
+            found_ms = [other.time_ms for other in block.records if _is_event(other)]
             self._start(min([record.time_ms, *found_ms]))
             if record.values[0]:
                 self._events.append(Record(records.ACTIVITY, 0, (record.values[0] - 1,)))
         elif record.kind == records.STOP:
             self._stop(record.time_ms, _STOP_REASONS.get(record.values[0], "unknown"))
+        elif record.kind == records.TOTALS and self._run_start_ms is None:
+            self._advance(record.time_ms)  # Nothing was measured in it, so the gap goes on.
         elif record.kind < records.START:
             self._events.append(record)
 

@@ -48,8 +48,7 @@ def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> di
         elif entry.kind == records.CLASS_TOTAL and periods:
             index, walks = entry.values[:2]
             periods[-1][1][names.get(index, "unknown")] += walks
-    # A period in which nothing was measured is a gap, and so lies before the span.
-    return {"totals": [_totals(*period) for period in periods if period[0].time_s > span.start_s]}
+    return {"totals": [_totals(*period) for period in periods]}
 
 
 def _totals(entry: Entry, walks: Counter[str]) -> HourTotals:
