@@ -1,0 +1,44 @@
+# Pisada for the ATmega328P. See docs/atmega.md.
+
+# Each is a folder of placements/. The EEPROM names them by their place here: add at the end.
+PLACEMENTS := waist floor
+
+BUILD ?= build
+CONFIG ?= config.h
+
+CC = avr-gcc
+OBJCOPY = avr-objcopy
+FLASH_BYTES := 30000
+STATIC_RAM_BYTES := 1500
+
+# -fasm admits the one extension that is needed, the __flash qualifier.
+CFLAGS := -std=c99 -fasm -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wvla \
+	-mmcu=atmega328p -DF_CPU=16000000UL -Os -g -flto -mrelax -mcall-prologues -mstrict-X \
+	-ffunction-sections -fdata-sections -fno-common -fno-inline-functions-called-once
+LDFLAGS := -Wl,--gc-sections -Wl,--defsym=__TEXT_REGION_LENGTH__=$(FLASH_BYTES) \
+	-Wl,--defsym=__DATA_REGION_LENGTH__=$(STATIC_RAM_BYTES)
+NAMES := -DPLACEMENT_NAMES='$(foreach name,$(PLACEMENTS),"$(name)\0")'
+
+.PHONY: all clean always $(PLACEMENTS)
+.SECONDARY:
+.DELETE_ON_ERROR:
+.SECONDEXPANSION:
+
+all: $(PLACEMENTS)
+
+$(PLACEMENTS): %: $(BUILD)/%.hex
+
+# A copy that changes only with the content, so that naming another file also rebuilds.
+$(BUILD)/config.h: always
+	@mkdir -p $(BUILD)
+	@cmp -s "$(CONFIG)" $@ || cat "$(CONFIG)" > $@
+
+$(BUILD)/%.elf: $(wildcard core/* avr/*) $$(wildcard placements/$$*/*) $(BUILD)/config.h Makefile
+	$(CC) $(CFLAGS) $(NAMES) -DPLACEMENT_NAME='"$*"' -I$(BUILD) -Icore -Iplacements/$* \
+		$(filter %.c,$^) $(LDFLAGS) -o $@
+
+$(BUILD)/%.hex: $(BUILD)/%.elf
+	$(OBJCOPY) -O ihex -j .text -j .data $< $@
+
+clean:
+	rm -f $(BUILD)/config.h $(foreach name,$(PLACEMENTS),$(BUILD)/$(name).elf $(BUILD)/$(name).hex)

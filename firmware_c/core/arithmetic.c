@@ -1,0 +1,37 @@
+#include "arithmetic.h"
+
+int32_t floor_divide(int32_t dividend, int32_t divisor)
+{
+    return dividend < 0 ? ~(~dividend / divisor) : dividend / divisor;
+}
+
+int16_t square_root(int32_t square)
+{
+    int16_t root = 0;
+    for (int16_t bit = 1 << 14; bit; bit >>= 1) {
+        int16_t trial = root | bit;
+        if ((int32_t)trial * trial <= square)
+            root = trial;
+    }
+    return root;
+}
+
+uint32_t crc32_byte(uint32_t crc, uint8_t byte)
+{
+    crc = ~crc ^ byte;
+    for (uint8_t bit = 0; bit < 8; bit++) {
+        bool carry = crc & 1;
+        crc >>= 1;
+        if (carry)
+            crc ^= 0xEDB88320UL;
+    }
+    return ~crc;
+}
+
+uint32_t crc32_bytes(uint32_t crc, const void *bytes, uint8_t count)
+{
+    const uint8_t *next = bytes;
+    while (count--)
+        crc = crc32_byte(crc, *next++);
+    return crc;
+}

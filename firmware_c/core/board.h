@@ -1,0 +1,37 @@
+/* All that the portable code asks of the hardware. avr/ provides it, and so do the tests. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "base.h"
+
+#define BOARD_WATCHDOG_MS 2000
+#define BOARD_EEPROM_BYTES 1024
+#define ON_SPI 0 /* in place of an I2C address */
+
+enum start_cause { START_POWER, START_WATCHDOG, START_UNKNOWN };
+
+uint32_t board_ticks_ms(void);
+/* Sleep until something happens, for a millisecond at most. */
+void board_idle(void);
+void board_led(bool lit);
+/* Differs from board to board, as far as the hardware can make it. */
+uint32_t board_noise(void);
+
+/* Bytes that arrive go to `framing_take`, from an interrupt. */
+void board_send(uint8_t byte);
+
+/* False for no answer, or none in time. */
+bool board_read_registers(uint8_t address, uint8_t first, uint8_t *bytes, uint8_t count);
+bool board_write_registers(uint8_t address, uint8_t first, const uint8_t *bytes, uint8_t count);
+/* Release a chip that was left in mid-byte. False if a line stays low. */
+bool board_free_i2c(void);
+
+/* A write takes 3.4 ms, during which the EEPROM is busy and must be left alone. */
+bool board_eeprom_is_busy(void);
+uint8_t board_eeprom_read(uint16_t address);
+void board_eeprom_begin_write(uint16_t address, uint8_t byte);
+
+/* Show a record to a debugger or an emulator. `time_ms` counts from the start of the run. */
+void board_trace(uint8_t kind, int32_t time_ms, const int32_t *values, uint8_t count);
+
+#endif

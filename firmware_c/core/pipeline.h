@@ -1,0 +1,33 @@
+/* What a folder of placements/ provides. A run is a stretch of frames with none missing.
+ *
+ * Its placement.h defines PIPELINE_HZ, PIPELINE_CLASSES (how many its model has, or 0), and
+ * FINE_FRAMES: 1 for all 20 bits of an ADXL355's Z at 250 Hz, or 0 for three axes.
+ */
+#ifndef PIPELINE_H
+#define PIPELINE_H
+
+#include "base.h"
+#include "placement.h"
+
+/* Gravity is included. */
+struct frame {
+#if FINE_FRAMES
+    int32_t z; /* 256,000 to the g */
+#else
+    int16_t axes[3]; /* 2,048 to the g */
+#endif
+};
+
+/* `step` is sensor frames per pipeline frame, times 2**22. */
+void pipeline_start(int32_t step);
+void pipeline_retune(int32_t step);
+/* Adds what it finds to the totals, and traces it. */
+void pipeline_feed(const struct frame *frame);
+void pipeline_finish(void);
+
+/* The members of the status's `pipeline`. */
+void pipeline_status(put_byte *put);
+/* Further members of the log's SETUP, each after a comma. */
+void pipeline_describe(put_byte *put);
+
+#endif

@@ -1,0 +1,164 @@
+#include "recorder.h"
+
+#include "board.h"
+#include "clock.h"
+#include "config.h"
+#include "kept.h"
+#include "records.h"
+#include "tap.h"
+
+#define PAUSE_MS 25 /* a fifth of what the smallest FIFO lasts */
+#define SILENCE_MS 1000
+#define RETRY_MS 1000
+#define QUICK_RETRIES 5
+#define STEADY_FRAMES 400
+#define LONGEST_RUN_MS 1728000000UL /* 20 days, so that pipelines can count time in 31 bits */
+
+struct recorder recorder;
+
+static uint32_t started_ms;
+static uint16_t waited_from_ms;
+static uint16_t wait_ms;
+static uint8_t failures;
+static bool is_timing; /* the rate counts from the first drain that empties the FIFO */
+
+static void wait_for(uint16_t duration_ms)
+{
+    waited_from_ms = (uint16_t)board_ticks_ms();
+    wait_ms = duration_ms;
+}
+
+static bool is_due(void)
+{
+    return (uint16_t)((uint16_t)board_ticks_ms() - waited_from_ms) >= wait_ms;
+}
+
+void recorder_stop(uint8_t reason)
+{
+    recorder.is_connected = false;
+    if (!recorder.is_measuring)
+        return;
+    recorder.is_measuring = false;
+    pipeline_finish();
+    kept.breaks++;
+    kept.period.missed_ms += board_ticks_ms() - recorder.heard_ms;
+    int32_t values[] = {reason, (int32_t)recorder.frames};
+    board_trace(RECORD_STOP, 0, values, COUNT_OF(values));
+}
+
+static void restart(void)
+{
+    recorder.is_connected = sensor_restart(recorder.sensor);
+    recorder.heard_ms = board_ticks_ms();
+    wait_for(recorder.is_connected ? PAUSE_MS : RETRY_MS);
+}
+
+/* Carry on at once after a mishap, but not after a string of them. */
+static void recover(uint8_t reason)
+{
+    if (recorder.is_measuring && recorder.frames >= STEADY_FRAMES)
+        failures = 0;
+    recorder_stop(reason);
+    if (failures == QUICK_RETRIES) {
+        wait_for(RETRY_MS);
+        return;
+    }
+    failures++;
+    if (reason == STOP_OVERRUN)
+        restart();
+    if (!recorder.is_connected)
+        wait_for(0);
+}
+
+void recorder_connect(void)
+{
+    if (recorder.is_connected || !is_due())
+        return;
+    /* The rate was measured for the first sensor, so no other kind may take its place. */
+    recorder.search = sensor_find(&recorder.sensor, recorder.chip ? recorder.chip : CONFIG_SENSOR);
+    if (recorder.search != SEARCH_FOUND) {
+        wait_for(RETRY_MS);
+        return;
+    }
+    if (!recorder.chip) {
+        recorder.chip = recorder.sensor.chip;
+        rate_init(&recorder.rate, sensor_nominal_mhz(recorder.sensor));
+    }
+    restart();
+}
+
+static void start_run(uint32_t ticks_ms)
+{
+    recorder.is_measuring = true;
+    recorder.frames = 0;
+    started_ms = ticks_ms;
+    kept.run++;
+    is_timing = false;
+    pipeline_start(recorder.rate.step);
+    board_trace(RECORD_START, 0, &recorder.rate.step, 1);
+}
+
+static void follow_rate(uint32_t ticks_ms)
+{
+    const struct rate *rate = &recorder.rate;
+    if (!is_timing) {
+        is_timing = true;
+        rate_restart(&recorder.rate, ticks_ms);
+    }
+    if (!rate_drained(&recorder.rate, ticks_ms))
+        return;
+    pipeline_retune(rate->step);
+    int32_t values[] = {(int32_t)recorder.frames, rate->step, (int32_t)rate->mhz};
+    board_trace(RECORD_RATE, 0, values, COUNT_OF(values));
+}
+
+/* True if more may be waiting. */
+static bool take_burst(void)
+{
+    struct frame frames[BURST_FRAMES];
+    uint8_t count = 0;
+    uint32_t ticks_ms = board_ticks_ms();
+    wait_for(PAUSE_MS);
+    enum sensor_read outcome = sensor_read(recorder.sensor, frames, &count);
+    if (outcome == READ_LOST || (recorder.is_measuring && ticks_ms - started_ms > LONGEST_RUN_MS)) {
+        recover(STOP_OVERRUN);
+        return false;
+    }
+    if (outcome == READ_BUS_ERROR || (!count && ticks_ms - recorder.heard_ms > SILENCE_MS)) {
+        recover(STOP_BUS_ERROR);
+        return false;
+    }
+    if (!count)
+        return false;
+
+    recorder.heard_ms = ticks_ms;
+    if (!recorder.is_measuring)
+        start_run(ticks_ms);
+    for (uint8_t index = 0; index < count; index++) {
+        tap_keep(recorder.frames++, &frames[index]);
+        pipeline_feed(&frames[index]);
+    }
+    recorder.rate.frames += count;
+    if (outcome == READ_SOME)
+        return true;
+    follow_rate(ticks_ms);
+    return false;
+}
+
+void recorder_drain(void)
+{
+    if (recorder.is_connected && is_due()) {
+        while (take_burst()) {
+        }
+    }
+}
+
+uint64_t recorder_next_frame_ms(void)
+{
+    uint64_t now_ms = clock_uptime_ms();
+    if (!recorder.is_measuring)
+        return now_ms;
+    /* On average it is due half a period after the last read, and shows an earlier moment. */
+    uint32_t age_ms = board_ticks_ms() - recorder.heard_ms + sensor_delay_ms(recorder.sensor);
+    return now_ms + (uint32_t)(500000UL / sensor_nominal_mhz(recorder.sensor)) - age_ms;
+}

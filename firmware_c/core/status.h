@@ -1,0 +1,9 @@
+/* The JSON that answers STATUS. */
+#ifndef STATUS_H
+#define STATUS_H
+
+#include "base.h"
+
+void status_print(put_byte *put);
+
+#endif

@@ -1,0 +1,42 @@
+#include "totals.h"
+
+#include "kept.h"
+#include "placement.h"
+
+#define WIDEST_CLASS_BITS 10 /* as for all walks together */
+
+void totals_add(uint16_t count)
+{
+    kept.period.count += count;
+    kept.count += count;
+}
+
+void totals_add_group(void)
+{
+    kept.period.groups++;
+    kept.groups++;
+}
+
+void totals_add_walking(uint16_t duration_ms)
+{
+    kept.period.detail += duration_ms;
+}
+
+static uint8_t class_bits(uint8_t class_count)
+{
+    return class_count > 3 ? 32 / MIN(class_count, MOST_TOTALLED_CLASSES) : WIDEST_CLASS_BITS;
+}
+
+void totals_add_class(uint8_t index)
+{
+    uint8_t bits = class_bits(PIPELINE_CLASSES);
+    if (index < MOST_TOTALLED_CLASSES
+        && totals_of_class(kept.period.detail, PIPELINE_CLASSES, index) + 1U < 1U << bits)
+        kept.period.detail += (uint32_t)1 << bits * index;
+}
+
+uint16_t totals_of_class(uint32_t detail, uint8_t class_count, uint8_t index)
+{
+    uint8_t bits = class_bits(class_count);
+    return (uint16_t)(detail >> bits * index) & (uint16_t)((1U << bits) - 1);
+}
