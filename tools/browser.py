@@ -44,6 +44,7 @@ def opened(report: Path, timezone: str = "UTC") -> Iterator[tuple[Page, list[str
         page.goto(address)
         page.wait_for_function(
             "[...document.querySelectorAll('.chart')].every(chart => chart.querySelector('svg'))"
+            " && !document.querySelector('.viewer:not(.ready)')"
         )
         yield page, complaints
         browser.close()

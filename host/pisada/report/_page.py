@@ -5,14 +5,14 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 from pisada.errors import PisadaError
-from pisada.report import _charts, _floor
+from pisada.report import _charts, _floor, _leg
 from pisada.report._days import totals
 from pisada.report._sections import Section
 from pisada.templates import load_template
 from pisada.wording import duration_text
 from pisada_device import VERSION
 
-_PART_BY_PLACEMENT = {"floor": "floor.html"}
+_PART_BY_PLACEMENT = {"floor": "floor.html", "ankle": "leg.html", "foot": "leg.html"}
 
 
 def write_page(out: Path, title: str, sections: list[Section], note: str | None) -> None:
@@ -23,6 +23,8 @@ def write_page(out: Path, title: str, sections: list[Section], note: str | None)
         time_of_day=_time_of_day,
     )
     days = [day for section in sections for day in section.days]
+    on_legs = [section for section in sections if "leg.html" in _parts(section)]
+    leg_parts = dict(zip(map(id, on_legs), _leg.leg_parts(on_legs), strict=True))
     page = template.render(
         title=title,
         note=note,
@@ -32,6 +34,10 @@ def write_page(out: Path, title: str, sections: list[Section], note: str | None)
         charts=_charts,
         floor=_floor,
         parts=_parts,
+        leg_part=lambda section: leg_parts[id(section)],
+        leg_days=[day for part in leg_parts.values() for day in part.days],
+        zone_colours=_leg.ZONE_COLOURS,
+        with_spread=_leg.with_spread,
         plotly_js=get_plotlyjs(),
         version=VERSION,
     )

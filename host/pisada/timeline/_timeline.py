@@ -111,7 +111,7 @@ def clipped(timeline: Timeline, start_s: float, end_s: float) -> Timeline:
         if not issubclass(kind, Span):
             return [item for item in items if start_s <= getattr(item, kind.TIMES[0]) < end_s]
         return [
-            replace(span, start_s=max(span.start_s, start_s), end_s=min(span.end_s, end_s))
+            span.within(start_s, end_s)
             for span in items
             if span.end_s > start_s and span.start_s < end_s
         ]

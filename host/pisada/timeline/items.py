@@ -1,7 +1,7 @@
 """What a timeline is made of. Items hold only plain fields, so that a study can store them."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
 
 
 class Entry(NamedTuple):
@@ -31,6 +31,9 @@ class Span(Item):
     @property
     def duration_s(self) -> float:
         return self.end_s - self.start_s
+
+    def within(self, start_s: float, end_s: float) -> Self:
+        return replace(self, start_s=max(self.start_s, start_s), end_s=min(self.end_s, end_s))
 
 
 @dataclass(frozen=True)
