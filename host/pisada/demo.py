@@ -1,13 +1,17 @@
 """The whole loop without hardware: flash a virtual board, wear it, sync it and report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pisada import unix_port
 from pisada.analysis import analyze
 from pisada.board import flash, sync
 from pisada.board.firmware import Setup, check
+from pisada.errors import PisadaError
+from pisada.floor import FloorRecording
+from pisada.floor.simulator import simulate_floor
+from pisada.leg.simulator import simulate as simulate_leg
 from pisada.recording import Recording
 from pisada.report import report_recording, report_study
 from pisada.simulated_walk import simulate
@@ -15,6 +19,7 @@ from pisada.study import Study
 from pisada.virtual.bench import Bench
 from pisada.virtual.board import VirtualBoard
 from pisada.wording import duration_text
+from pisada_device.placements import LEG
 
 # Long enough for the pipeline to decide on the last steps.
 REST_AFTERWARDS_S = 12
@@ -30,7 +35,7 @@ class DemoResult:
 def run_demo(
     setup: Setup,
     out: Path,
-    recording: Recording | None = None,
+    recording: Recording | FloorRecording | None = None,
     name: str = "the recording",
     progress: Callable[[str], None] = lambda _: None,
 ) -> DemoResult:
@@ -38,16 +43,19 @@ def run_demo(
     check(setup)
     notes = []
     if recording is None:
-        recording, name = simulate(setup.placement).recording, "a simulated walk"
+        recording, name = simulated(setup.placement), "a simulated walk"
         notes.append("The data is a simulated walk, not a recording of a person.")
     report = out / "report.html"
     if not unix_port.available():
         notes.append(f"{unix_port.NOT_AVAILABLE} The host engine ran in place of a virtual board.")
-        analysis = analyze(recording, setup.placement, model=setup.model, up=setup.up)
+        analysis = analyze(
+            recording, setup.placement, model=setup.model, up=setup.up, settings=setup.settings
+        )
         report_recording(recording, analysis, report, title=name, note=" ".join(notes))
         return DemoResult(report, analysis.steps, notes)
 
     study = _fresh_study(out)
+    setup = setup_for(recording, setup)
     with VirtualBoard(recording, bench_for(recording)) as board:
         flash(setup, board.port, clock=board.clock, progress=progress)
         start_s = board.start_replay()
@@ -68,9 +76,31 @@ def run_demo(
     return DemoResult(report, steps, [*notes, *recording.warnings])
 
 
-def bench_for(recording: Recording) -> Bench:
+def simulated(placement: str) -> Recording | FloorRecording:
+    if placement == "floor":
+        return simulate_floor().recording
+    return (simulate_leg if placement in LEG else simulate)(placement).recording
+
+
+def setup_for(recording: Recording | FloorRecording, setup: Setup) -> Setup:
+    """Refuses what a board could not have measured, and so would get wrong."""
+    if isinstance(recording, FloorRecording):
+        if not recording.unit and (setup.model or setup.settings.threshold):
+            raise PisadaError(
+                "A board measures in g, and this recording has no unit. Leave out --model and "
+                "--threshold, or use `pisada analyze`."
+            )
+        return setup
+    if recording.lacks_gravity():
+        raise PisadaError(
+            "A board feels gravity, and this recording has none. Use `pisada report`."
+        )
+    return replace(setup, use_gyro=setup.use_gyro and recording.gyro_dps is not None)
+
+
+def bench_for(recording: Recording | FloorRecording) -> Bench:
     """A board whose sensor has a gyroscope only if the recording has."""
-    if recording.gyro_dps is None:
+    if isinstance(recording, FloorRecording) or recording.gyro_dps is None:
         return Bench(sensor="adxl355", sensor_bus="spi")
     return Bench()
 

@@ -10,7 +10,9 @@ import typer
 
 from pisada.cli import options
 from pisada.cli.terminal import progress, tell, warn
+from pisada.settings import Settings
 from pisada.wording import duration_text
+from pisada_device.boards import BOARDS
 
 
 def demo(
@@ -23,15 +25,27 @@ def demo(
     rate: options.Rate = None,
     units: options.Units = None,
     up: options.Up = None,
+    procedure: options.Procedure = None,
+    calibration: options.Calibration = None,
+    side: options.Side = None,
+    threshold: options.Threshold = None,
+    first_foot: options.FirstFoot = None,
 ) -> None:
     """Flash a virtual board, replay a recording on it, sync it and write DIR/report.html."""
     from pisada.board import Setup
     from pisada.demo import run_demo
-    from pisada.reader import read_recording
+    from pisada.reader import read_for
 
-    recording = read_recording(file, rate_hz=rate, units=units) if file else None
+    settings = Settings(
+        procedure=procedure,
+        calibration=calibration,
+        side=side,
+        threshold=threshold,
+        first_foot=first_foot,
+    )
+    recording = read_for(placement, file, rate_hz=rate, units=units) if file else None
     with progress() as show:
-        setup = Setup(placement, model=model, up=up)
+        setup = Setup(placement, model=model, up=up, settings=settings)
         result = run_demo(setup, out, recording, file.name if file else "", show)
     for note in result.notes:
         tell(note)
@@ -46,7 +60,7 @@ def simulate(
     speed: Annotated[
         int, typer.Option(min=0, help="Replay this many times faster than life; 0 for flat out.")
     ] = 0,
-    board: options.Board = "pico",
+    board: Annotated[str, options.one_of(list(BOARDS), "The kind of board.")] = "pico",
     sensor: options.Sensor = None,
     blank: Annotated[
         bool, typer.Option("--blank", help="Leave it to `pisada flash`, and replay after that.")
@@ -55,33 +69,43 @@ def simulate(
     rate: options.Rate = None,
     units: options.Units = None,
     up: options.Up = None,
+    procedure: options.Procedure = None,
+    calibration: options.Calibration = None,
+    side: options.Side = None,
+    threshold: options.Threshold = None,
+    first_foot: options.FirstFoot = None,
 ) -> None:
     """Run a virtual board until Ctrl-C, and print its port.
 
     After the recording the sensor lies still, and time passes as it really does.
     """
     from pisada.board import Setup, flash
-    from pisada.demo import REST_AFTERWARDS_S, bench_for
-    from pisada.reader import read_recording
-    from pisada.simulated_walk import simulate
+    from pisada.demo import REST_AFTERWARDS_S, bench_for, setup_for, simulated
+    from pisada.reader import read_for
     from pisada.virtual.board import VirtualBoard
 
     if replay:
-        recording = read_recording(replay, rate_hz=rate, units=units)
+        recording = read_for(placement, replay, rate_hz=rate, units=units)
         warn(recording.warnings)
     else:
-        recording = simulate(placement).recording
+        recording = simulated(placement)
         tell("The data is a simulated walk, not a recording of a person.")
+    settings = Settings(
+        procedure=procedure,
+        calibration=calibration,
+        side=side,
+        threshold=threshold,
+        first_foot=first_foot,
+    )
+    setup = setup_for(recording, Setup(placement, model=model, up=up, settings=settings))
     bench = bench_for(recording)
-    bench = replace(bench, board=board or bench.board)
+    bench = replace(bench, board=board)
     if sensor:
         bench = replace(bench, sensor=sensor, sensor_bus="i2c")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with VirtualBoard(recording, bench) as virtual:
         try:
             if not blank:
-                use_gyro = recording.gyro_dps is not None
-                setup = Setup(placement, model=model, up=up, use_gyro=use_gyro)
                 # No anchor yet: the board's time is about to run ahead of this computer's.
                 flash(setup, virtual.port, clock=None)
             print(virtual.port, flush=True)

@@ -9,13 +9,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pisada.errors import PisadaError, require_known
+from pisada.floor import FloorRecording
 from pisada.recording import Recording
 from pisada.virtual import card_image
 from pisada.virtual.hardware import panel
 from pisada_device import boards, sensors
+from pisada_device.frames import FINE_COUNTS_PER_G
 
 # The chip, and the size of the disk under stock MicroPython.
 _BOARDS = {"pico": ("RP2040", 1408), "pico2": ("RP2350", 3072), "esp32": ("ESP32", 2048)}
+# The sensor interpolates linearly, which between samples at its own rate would damp a footfall.
+_FLOOR_OVERSAMPLING = 4
 
 
 class Mishap(NamedTuple):
@@ -45,6 +49,22 @@ class Bench:
     # Keep every flash write in the file `journal`, and in `delivered` every sample that leaves the
     # sensor: when it was read, in µs, and its six raw counts (`<q6i`).
     trace: bool = False
+
+
+def as_motion(recording: Recording | FloorRecording) -> Recording:
+    """What the sensor feels. One that has no unit is scaled as `analyze` scales it."""
+    if isinstance(recording, Recording):
+        return recording
+    from scipy.signal import resample_poly
+
+    times_s, z_g = [], []
+    for run in recording.runs():
+        counts = run.frames.view(np.int32)[:, 0]
+        rest = np.median(counts)
+        finer = resample_poly(counts - rest, _FLOOR_OVERSAMPLING, 1) + rest
+        z_g.append(finer / FINE_COUNTS_PER_G)
+        times_s.append(run.start_s + np.arange(len(finer)) / (_FLOOR_OVERSAMPLING * run.rate_hz))
+    return Recording(np.concatenate(times_s), np.outer(np.concatenate(z_g), (0, 0, 1)))
 
 
 def lay_out(folder: Path, bench: Bench, recording: Recording, start_unix_s: int) -> Path:

@@ -8,8 +8,9 @@ from typing import Self
 
 from pisada import unix_port
 from pisada.errors import PisadaError
+from pisada.floor import FloorRecording
 from pisada.recording import Recording
-from pisada.virtual.bench import Bench, lay_out
+from pisada.virtual.bench import Bench, as_motion, lay_out
 from pisada.virtual.hardware import panel
 
 _STUCK_AFTER_S = 20
@@ -19,7 +20,10 @@ class VirtualBoard:
     """It starts blank, powered and at rest, with its time passing as the host's does."""
 
     def __init__(
-        self, recording: Recording, bench: Bench | None = None, start_unix_s: int | None = None
+        self,
+        recording: Recording | FloorRecording,
+        bench: Bench | None = None,
+        start_unix_s: int | None = None,
     ) -> None:
         if not unix_port.available():
             raise PisadaError(
@@ -30,7 +34,7 @@ class VirtualBoard:
         self._start_unix_s = round(time.time()) if start_unix_s is None else start_unix_s
         self._scratch = tempfile.TemporaryDirectory(prefix="pisada-board-")
         self.folder = Path(self._scratch.name)
-        spec = lay_out(self.folder, bench or Bench(), recording, self._start_unix_s)
+        spec = lay_out(self.folder, bench or Bench(), as_motion(recording), self._start_unix_s)
         self._panel = panel.Panel(str(self.folder / "panel"))
         self._panel.write(panel.REPLAY_START_US, panel.NEVER)
         self.processor = Processor(spec)
