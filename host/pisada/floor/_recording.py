@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pisada.recording import Run
+from pisada.recording import Run, grid_for, stretches
 from pisada_device.floor.codes import RATE_HZ
 from pisada_device.frames import CHANNELS, FINE_COUNTS_PER_G
 
@@ -44,48 +43,53 @@ class FloorRecording:
             raise ValueError(f'the unit must be "g" or None, not {self.unit!r}')
 
     @cached_property
+    def stretches(self) -> list[slice]:
+        """The rows between gaps."""
+        return stretches(self.time_s, _LONGEST_BRIDGED_S)
+
+    @cached_property
     def rate_hz(self) -> float:
         """Of the samples as they are, gaps apart."""
-        stretches = self._stretches
-        intervals = sum(rows.stop - rows.start - 1 for rows in stretches)
-        duration_s = sum(self.time_s[rows.stop - 1] - self.time_s[rows.start] for rows in stretches)
+        intervals = sum(rows.stop - rows.start - 1 for rows in self.stretches)
+        duration_s = sum(np.ptp(self.time_s[rows]) for rows in self.stretches)
         return float(intervals / duration_s) if intervals else 0.0
 
     @property
     def counts_per_unit(self) -> float:
         """The scale of the frames."""
-        return FINE_COUNTS_PER_G if self.unit else _USUAL_COUNTS * 2.0**self._octaves
+        return FINE_COUNTS_PER_G if self.unit else _USUAL_COUNTS * 2.0**self.octaves
+
+    @property
+    def _stretches(self) -> list[slice]:
+        return self.stretches
 
     def settings(self) -> dict[str, object]:
         """What the pipeline must know of these frames, to give amplitudes in the file's unit."""
         if self.unit:
             return {}
-        return {"unit": None, "counts_per_unit": self.counts_per_unit, "octaves": self._octaves}
+        return {"unit": None, "counts_per_unit": self.counts_per_unit, "octaves": self.octaves}
 
     def runs(self) -> list[Run]:
         """The stretches between gaps, at the pipeline's rate."""
-        return [self._run(rows) for rows in self._stretches]
+        return list(self._runs)
+
+    @cached_property
+    def _runs(self) -> list[Run]:
+        return [self._run(rows) for rows in self.stretches]
 
     @cached_property
     def _rest(self) -> float:
         return float(np.median(self.z))
 
     @cached_property
-    def _octaves(self) -> int:
+    def octaves(self) -> int:
         """The gain beyond the usual. The pipeline takes it off every level again, exactly."""
+        if self.unit:
+            return 0
         swing = _USUAL_COUNTS * float(np.abs(self.z - self._rest).max())
         if swing == 0 or _GOOD_SWING[0] <= swing < _GOOD_SWING[1]:
             return 0
         return math.floor(math.log2(_RESCALED_SWING) - math.log2(swing))
-
-    @cached_property
-    def _stretches(self) -> list[slice]:
-        intervals_s = np.diff(self.time_s)
-        if not len(intervals_s):
-            return []
-        limit_s = max(_LONGEST_BRIDGED_S, 2.5 * float(np.median(intervals_s)))
-        edges = [0, *(np.flatnonzero(intervals_s > limit_s) + 1), len(self.time_s)]
-        return [slice(first, end) for first, end in pairwise(edges) if end - first > 1]
 
     def _run(self, rows: slice) -> Run:
         time_s = self.time_s[rows]
@@ -98,8 +102,7 @@ class FloorRecording:
 
 def _resampled(time_s: NDArray[np.float64], z: NDArray[np.float64]) -> NDArray[np.float64]:
     """At `RATE_HZ` from the first sample on, with no delay."""
-    grid_s, period_s = np.linspace(time_s[0], time_s[-1], len(z), retstep=True)
-    if np.abs(time_s - grid_s).max() > _ROUNDING_IN_PERIODS * period_s:
+    if (grid_s := grid_for(time_s)) is not None:
         z = np.interp(grid_s, time_s, z)
     last = float(time_s[-1] - time_s[0]) * RATE_HZ
     if abs(last - (len(z) - 1)) <= _ROUNDING_IN_PERIODS:
@@ -107,7 +110,7 @@ def _resampled(time_s: NDArray[np.float64], z: NDArray[np.float64]) -> NDArray[n
 
     from scipy import ndimage, signal
 
-    rate_hz = 1 / float(period_s)
+    rate_hz = RATE_HZ * (len(z) - 1) / last
     if rate_hz > _PASS_HZ + _STOP_HZ:
         length, beta = signal.kaiserord(_STOP_DB, 2 * (_STOP_HZ - _PASS_HZ) / rate_hz)
         taps = signal.firwin(length | 1, RATE_HZ / 2, window=("kaiser", beta), fs=rate_hz)

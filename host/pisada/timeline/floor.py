@@ -8,9 +8,13 @@ from statistics import fmean
 from typing import Any
 
 from pisada.timeline.items import Entry, Item, Span
+from pisada_device import records
+from pisada_device.floor import codes, layout
+from pisada_device.frames import FINE_COUNTS_PER_G
 
 SIDES = ("left", "right")
-_FEWEST_FOR_ASYMMETRY = 5  # two whole steps with each foot
+_DB_PER_LEVEL = 10 * math.log10(2) / codes.LEVELS_PER_OCTAVE
+_HALF_RANGE = (layout.BIASED_MASK + 1) // 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +64,8 @@ class Walk(Item):
     """From the first impact to the last. `unit` is "g", or None for the recording's own.
 
     Asymmetries come from the longest sequence. They are left less right where `sided`, and
-    otherwise have no sign. `noise` and `threshold` are those in force when the walk began.
+    otherwise have no sign. `noise` and `threshold` are RMS values over 96 ms, from when
+    the walk began; but a threshold set by hand is the least `peak`.
     """
 
     TIMES = ("start_s", "end_s")
@@ -77,6 +82,7 @@ class Walk(Item):
     unit: str | None = "g"
     noise: float | None = None
     threshold: float | None = None
+    threshold_by_hand: bool = False
     label: str | None = None
     votes: int | None = None
     near_tie: bool | None = None
@@ -109,7 +115,7 @@ def make_walk(
         unit=unit,
     )
     longest = max(sequences, key=len)
-    if len(longest) >= _FEWEST_FOR_ASYMMETRY:
+    if len(longest) >= layout.FEWEST_FOR_ASYMMETRY:
         walk = with_asymmetry(walk, _asymmetries(longest), longest[0].side)
     return walk, counted
 
@@ -161,4 +167,102 @@ def _asymmetries(sequence: list[Footfall]) -> list[float]:
 
 
 def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> dict[str, list[Any]]:
-    return {}
+    walks: list[Walk] = []
+    footfalls: list[Footfall] = []
+    for group in _by_walk(entries):
+        found: list[Footfall] = []
+        for kind, time_s, values in group:
+            if kind == records.FOOTFALL:
+                sequence = found[-1].sequence + (values[0] & layout.NEW_SEQUENCE) if found else 0
+                found.append(_footfall(time_s, values, sequence, setup))
+        if not found:
+            continue
+        # A damaged log can lack the start of a walk, and a power cut its WALK record.
+        first_foot = setup.get("first_foot") if group[0].kind == records.FIRST_STEP else None
+        walk, found = make_walk(found, first_foot, setup.get("unit", "g"))
+        if group[-1].kind == records.WALK:
+            walk = _as_recorded(walk, found, group[-1].values, setup)
+        walks.append(walk)
+        footfalls += found
+    return {"footfalls": footfalls, "walks": walks}
+
+
+def _by_walk(entries: Sequence[Entry]) -> list[list[Entry]]:
+    groups: list[list[Entry]] = []
+    for entry in entries:
+        if entry.kind in (records.FIRST_STEP, records.FOOTFALL, records.WALK):
+            if (
+                entry.kind == records.FIRST_STEP
+                or not groups
+                or groups[-1][-1].kind == records.WALK
+            ):
+                groups.append([])
+            groups[-1].append(entry)
+    return groups
+
+
+def _footfall(
+    time_s: float, values: Sequence[int], sequence: int, setup: Mapping[str, Any]
+) -> Footfall:
+    flags, *rest = values
+    code = dict(zip(layout.PLAIN, rest, strict=False))
+    for (index, bias), value in zip(layout.BIASED, rest[len(code) :], strict=False):
+        if index in codes.LEVELS:
+            code[index] = (code[codes.RMS] + bias - value) & layout.BIASED_MASK
+        else:
+            code[index] = ((bias - value + _HALF_RANGE) & layout.BIASED_MASK) - _HALF_RANGE
+    return Footfall(
+        time_s=time_s,
+        duration_s=code[codes.DURATION] / codes.RATE_HZ,
+        cut_short=bool(flags & layout.CUT_SHORT),
+        peak=_amplitude(code[codes.PEAK], setup),
+        energy=_rounded(_amplitude(code[codes.ENERGY], setup) ** 2 / codes.RATE_HZ),
+        std=_amplitude(code[codes.STD], setup),
+        rms=_amplitude(code[codes.RMS], setup),
+        kurtosis=_rounded(2 ** (code[codes.KURTOSIS] / codes.LEVELS_PER_OCTAVE)),
+        skewness=code[codes.SKEWNESS] / 16,
+        mean_deviation=_amplitude(code[codes.MEAN_DEVIATION], setup),
+        mean_frequency_hz=code[codes.MEAN_FREQUENCY] / 2,
+        median_frequency_hz=code[codes.MEDIAN_FREQUENCY] / 2,
+        label=_label(flags >> layout.CLASS_SHIFT, setup),
+        sequence=sequence,
+    )
+
+
+def _as_recorded(
+    walk: Walk, footfalls: list[Footfall], values: Sequence[int], setup: Mapping[str, Any]
+) -> Walk:
+    walk = replace(
+        walk,
+        noise=_amplitude(values[layout.NOISE], setup),
+        threshold=_amplitude(values[layout.THRESHOLD], setup),
+        threshold_by_hand=bool(setup.get("threshold")),
+    )
+    if values[layout.WINNER]:
+        walk = replace(
+            walk,
+            label=_label(values[layout.WINNER], setup),
+            votes=values[layout.VOTES],
+            near_tie=values[layout.VOTES] - values[layout.RUNNER_UP_VOTES] <= layout.NEAR_TIE,
+        )
+    if values[layout.ASYMMETRIES] and values[layout.FOOTFALLS] == len(footfalls):
+        step_time, duration, energy = (
+            value - layout.EVEN for value in values[layout.ASYMMETRIES : layout.WALK_SIZE]
+        )
+        asymmetries = step_time / 10, duration / 10, energy / 4 * _DB_PER_LEVEL
+        walk = with_asymmetry(walk, asymmetries, footfalls[0].side if walk.sided else None)
+    return walk
+
+
+def _amplitude(level: int, setup: Mapping[str, Any]) -> float:
+    counts = 2 ** (level / (2 * codes.LEVELS_PER_OCTAVE))
+    return _rounded(counts / setup.get("counts_per_unit", FINE_COUNTS_PER_G))
+
+
+def _label(number: int, setup: Mapping[str, Any]) -> str | None:
+    classes = setup.get("classes", [])
+    return (classes[number - 1] if number <= len(classes) else "unknown") if number else None
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
