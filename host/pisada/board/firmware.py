@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mpy_cross
 
+from pisada.board._modules import sources_for
 from pisada.engines import Job
 from pisada.errors import PisadaError, require_known
 from pisada.export import require_fit
@@ -66,18 +67,20 @@ def build(setup: Setup, board: str, architecture: str) -> dict[str, bytes]:
         "settings": _job(setup).settings,
     }
     return {
-        **precompile(architecture),
+        **precompile(architecture, setup.placement),
         **{path: model.device_file for path, model in models.items()},
         files.CONFIG: json.dumps(config).encode(),
         files.MAIN: FIRMWARE_MAIN.read_bytes(),
     }
 
 
-def precompile(architecture: str) -> dict[str, bytes]:
+def precompile(architecture: str, placement: str | None = None) -> dict[str, bytes]:
+    """The modules that the placement needs, or else all."""
+    sources = sources_for(placement) if placement else sorted(FIRMWARE_PACKAGE.rglob("*.py"))
     compiled = {}
     with tempfile.TemporaryDirectory(prefix="pisada-") as scratch:
         output = Path(scratch, "module.mpy")
-        for source in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
+        for source in sources:
             name = source.relative_to(FIRMWARE_PACKAGE)
             options = [f"-march={architecture}", "-s", name.as_posix(), "-o", str(output)]
             process = mpy_cross.run(*options, str(source), stderr=subprocess.PIPE, text=True)
