@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,17 +10,35 @@ import typer
 
 from pisada.cli import options
 from pisada.cli.terminal import print_facts, print_table, tell, warn
+from pisada.errors import PisadaError
 from pisada.wording import percent_text
 
 if TYPE_CHECKING:
     from pisada.training import Evaluation
+    from pisada.training.floor import FloorEvaluation
 
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")]
+_People = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="PEOPLE.csv",
+        help="Floor: each subject's age, sex, mass_kg and height_m. By default, people.csv beside "
+        "the labels.",
+    ),
+]
+_Site = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Floor: where the recordings were made.")
+]
 
 
 def dataset(
     name: Annotated[
-        str, typer.Argument(metavar="NAME", help="hapt, uci-har, motionsense or hugadb.")
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help="hapt, uci-har, motionsense, hugadb, floor-footprintid, floor-yang-wang or "
+            "floor-geoscope.",
+        ),
     ],
     source: Annotated[Path, typer.Argument(help="The publisher's folder or archive.")],
     out: _Out,
@@ -36,8 +55,21 @@ def train(
     out: _Out,
     method: Annotated[
         str | None,
-        options.one_of(("cnn", "mlp", "lstm", "bilstm"), "The kind of network; by default cnn."),
+        options.one_of(
+            ("cnn", "mlp", "lstm", "bilstm", "softmax-mlp", "plain-mlp", "anfc-lh"),
+            "The kind of network; by default cnn. The last three are the floor's, and its default "
+            "is softmax-mlp.",
+        ),
     ] = None,
+    target: Annotated[
+        str | None,
+        options.one_of(
+            ("label", "walker", "age", "sex", "bmi"),
+            "Floor: what to tell; by default the label. The last three are experimental.",
+        ),
+    ] = None,
+    people: _People = None,
+    site: _Site = None,
     base: Annotated[
         Path | None,
         typer.Option(
@@ -54,7 +86,27 @@ def train(
     rate: options.Rate = None,
     units: options.Units = None,
 ) -> None:
-    """Train an int8 activity model, and write it with its card and its evaluation."""
+    """Train a model, and write it with its card and its evaluation."""
+    if placement == "floor":
+        _refuse({"--from": base}, "is not for the floor, whose models are trained afresh")
+        from pisada.training.floor import train_floor
+
+        held_out = train_floor(
+            labels,
+            out,
+            target=target or "label",
+            people=people,
+            method=method,
+            site=site,
+            test_labels=test,
+            seed=seed,
+            rate_hz=rate,
+            units=units,
+            progress=tell,
+        )
+        _print_floor_training(held_out, out)
+        return
+    _refuse({"--target": target, "--people": people, "--site": site}, "is only for the floor")
     from pisada.training import train
 
     evaluations = train(
@@ -89,6 +141,8 @@ def evaluate(
     placement: options.OptionalPlacement = None,
     model: options.Model = None,
     up: options.Up = None,
+    people: _People = None,
+    site: _Site = None,
     rate: options.Rate = None,
     units: options.Units = None,
     as_json: options.AsJson = False,
@@ -96,31 +150,55 @@ def evaluate(
         Path | None, typer.Option(metavar="FILE.html", help="Also write the figures as a page.")
     ] = None,
 ) -> None:
-    """Score an int8 model on labelled recordings, through the firmware's pipeline."""
+    """Score a model on labelled recordings, through the firmware's pipeline."""
     *folders, labels = paths[::-1] if paths[-1].is_dir() else paths
     folders += [model] if model else []
     if len(folders) > 1:
         raise typer.BadParameter("Give one labels file, and at most one model's folder.")
     if not folders and not placement:
         raise typer.BadParameter("Give a model's folder, or --placement for a shipped model.")
+    from pisada.models import find_folder, read_model
     from pisada.training import evaluate
 
     model = folders[0] if folders else None
-    evaluation = evaluate(labels, placement, model=model, up=up, out=out, rate_hz=rate, units=units)
+    placement = placement or read_model(find_folder(folders[0])).card.placement
+    evaluation: Evaluation | FloorEvaluation
+    if placement == "floor":
+        _refuse({"--up": up}, "is not for the floor")
+        if model is None:
+            raise PisadaError("No model is shipped for the floor. Give your own model's folder.")
+        from pisada.training.floor import evaluate_floor
+
+        evaluation = evaluate_floor(
+            labels, model, people=people, site=site, out=out, rate_hz=rate, units=units
+        )
+        show = partial(_print_floor_evaluation, evaluation)
+    else:
+        _refuse({"--people": people, "--site": site}, "is only for the floor")
+        evaluation = evaluate(
+            labels, placement, model=model, up=up, out=out, rate_hz=rate, units=units
+        )
+        show = partial(_print_evaluation, evaluation)
     warn(evaluation.warnings)
     if as_json:
         print(json.dumps(evaluation.to_json()))
     else:
-        _print_evaluation(evaluation)
+        show()
     if out:
         tell(f"Wrote {out}")
+
+
+def _refuse(given: dict[str, object], reason: str) -> None:
+    for option, value in given.items():
+        if value is not None:
+            raise typer.BadParameter(f"{option} {reason}.")
 
 
 def _headline(evaluation: "Evaluation") -> str:
     return f"{percent_text(evaluation.accuracy)} right, of {evaluation.windows} windows"
 
 
-def _baseline(evaluation: "Evaluation") -> str:
+def _baseline(evaluation: "Evaluation | FloorEvaluation") -> str:
     share = percent_text(evaluation.majority_baseline)
     return f"always answering {evaluation.majority_class!r} gets {share}"
 
@@ -134,11 +212,7 @@ def _print_evaluation(evaluation: "Evaluation") -> None:
             "Majority baseline": _baseline(evaluation),
         }
     )
-    confusion = evaluation.confusion
-    print_table(
-        ["Confusion: true \\ given", *confusion[evaluation.majority_class]],
-        *([true, *row.values()] for true, row in confusion.items()),
-    )
+    _print_confusion(evaluation)
     print_table(
         ["Class", "Windows", "Precision", "Recall", "F1"],
         *(
@@ -149,4 +223,76 @@ def _print_evaluation(evaluation: "Evaluation") -> None:
     print_table(
         ["Person", "Windows", "Accuracy"],
         *([name, s.windows, percent_text(s.accuracy)] for name, s in evaluation.per_person.items()),
+    )
+
+
+def _print_confusion(evaluation: "Evaluation | FloorEvaluation") -> None:
+    confusion = evaluation.confusion
+    print_table(
+        ["Confusion: true \\ given", *confusion[evaluation.majority_class]],
+        *([true, *row.values()] for true, row in confusion.items()),
+    )
+
+
+def _print_floor_training(evaluation: "FloorEvaluation | None", out: Path) -> None:
+    from pisada.floor_models import FloorCard
+    from pisada.models import read_model
+
+    facts = {"Model": str(out)}
+    if evaluation and (runs := evaluation.runs):
+        warn(evaluation.warnings)
+        footfalls, walks = (
+            f"{percent_text(figure.mean)} (SD {100 * figure.standard_deviation:.1f})"
+            for figure in (runs.accuracy, runs.walk_accuracy)
+        )
+        facts |= {
+            "Held out": f"{footfalls} of footfalls right; {_baseline(evaluation)}",
+            "Votes": f"{walks} of walks right; {_people(evaluation)}",
+            "Measured": evaluation.about,
+            "Details": str(out / "evaluation.html"),
+        }
+    model = read_model(out)
+    words = ["flash"] if model.device_file else ["analyze", "FILE"]
+    if isinstance(model.card, FloorCard) and model.card.takes_tables:
+        words = ["evaluate", "LABELS.csv"]
+    facts["Next"] = shlex.join(["pisada", *words, "--placement", "floor", "--model", str(out)])
+    print_facts(facts)
+
+
+def _people(evaluation: "FloorEvaluation") -> str:
+    ballots = evaluation.people
+    right, ties = sum(b.given == b.label for b in ballots), sum(b.near_tie for b in ballots)
+    return f"by person, {right} of {len(ballots)} right, with {ties} near tie(s)"
+
+
+def _print_floor_evaluation(evaluation: "FloorEvaluation") -> None:
+    print_facts(
+        {
+            "Model": evaluation.model,
+            "Accuracy": f"{percent_text(evaluation.accuracy)} right, "
+            f"of {evaluation.footfalls} footfalls",
+            "Votes": f"{percent_text(evaluation.walk_accuracy)} right, "
+            f"of {len(evaluation.walks)} walks; {_people(evaluation)}",
+            "Macro F1": f"{evaluation.macro_f1:.3f}",
+            "Majority baseline": _baseline(evaluation),
+        }
+    )
+    _print_confusion(evaluation)
+    print_table(
+        ["Class", "Footfalls", "Precision", "Recall", "F1"],
+        *(
+            [name, s.footfalls, percent_text(s.precision), percent_text(s.recall), f"{s.f1:.3f}"]
+            for name, s in evaluation.per_class.items()
+        ),
+    )
+    print_table(
+        ["Person", "True", "Vote", "Footfalls for it", "Near tie"],
+        *(
+            [
+                *(b.name, b.label, b.given),
+                f"{b.counts[b.given]} of {sum(b.counts.values())}",
+                "yes" if b.near_tie else "no",
+            ]
+            for b in evaluation.people
+        ),
     )
