@@ -1,4 +1,4 @@
-"""A board that runs the original floor firmware, simulated: its lines, and a port that speaks them."""
+"""A simulated board with the original floor firmware: its lines, and a port that speaks them."""
 
 import os
 import select
@@ -14,7 +14,7 @@ _BYTES_PER_S = 11_520
 
 
 def polled(counts, count):
-    """What each of `count` lines holds, when a 250 Hz sensor is polled as fast as a line is sent."""
+    """What `count` lines hold, when a 250 Hz sensor is polled as fast as lines are sent."""
     lengths = [len(f"{counter},256000\r\n") for counter in range(count)]
     sent_s = np.cumsum([0, *lengths[:-1]]) / _BYTES_PER_S
     return counts[(250 * sent_s).astype(int)]

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisada.floor._recording import FloorRecording
-
-_ROUNDING_IN_PERIODS = 0.25
+from pisada.recording import grid_for
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,9 @@ class Stretch:
 def even_stretches(recording: FloorRecording) -> list[Stretch]:
     """Z between the gaps. Samples whose stamps are only rounded are taken as they are."""
     stretches = []
-    for rows in recording._stretches:
+    for rows in recording.stretches:
         time_s, z = recording.time_s[rows], recording.z[rows]
-        grid_s, period_s = np.linspace(time_s[0], time_s[-1], len(z), retstep=True)
-        if np.abs(time_s - grid_s).max() > _ROUNDING_IN_PERIODS * period_s:
+        if (grid_s := grid_for(time_s)) is not None:
             z = np.interp(grid_s, time_s, z)
-        stretches.append(Stretch(float(time_s[0]), 1 / float(period_s), z))
+        stretches.append(Stretch(float(time_s[0]), (len(z) - 1) / float(np.ptp(time_s)), z))
     return stretches

@@ -24,7 +24,6 @@ _FORMAT = (
 _G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
 _UNCALIBRATED = ("raw", "counts")
 _RATES_HZ = (20, 200_000)
-_LOWEST_GOOD_RATE_HZ = 99  # floors ring at 15 to 50 Hz
 _GRAVITY_G = (0.85, 1.15)
 _HIGHEST_REST_G = 1.5
 
@@ -53,11 +52,6 @@ def read_floor(
     axes = axes[kept] * (g_per_unit or 1)
     xy = axes[:, :2] if axes.shape[1] == 3 else None
     recording = FloorRecording(time_s[kept], axes[:, -1], "g" if g_per_unit else None, xy=xy)
-    if recording.rate_hz < _LOWEST_GOOD_RATE_HZ:
-        warnings.append(
-            f"At {recording.rate_hz:.0f} Hz much of a floor's ringing is lost, and footfalls may "
-            "be too. Record at 250 Hz or more."
-        )
     if np.ptp(recording.z) == 0:
         warnings.append("The signal never changes. Check the sensor, and the file's decimals.")
     elif _ORIGINAL_Z in table.columns:
