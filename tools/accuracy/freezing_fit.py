@@ -19,7 +19,7 @@ from pisada_device.leg.freezing._evidence import AHEAD, FEATURES, RULED_OUT, Evi
 from pisada_device.pipeline import Pipeline
 from tools.accuracy.freezing_sets import FROZEN, NOT_FROZEN, UNSCORED, Trial, patients
 
-_SPECIFICITY = 0.89  # on the patients of the fit, with each data set counting alike
+_SPECIFICITY = 0.88  # on the patients of the fit, with each data set counting alike
 _INVERSE_PENALTY = 0.1
 _FROZEN_WEIGHT = 4
 _SET_WEIGHTS = {"fog-daphnet": 1, "fog-stanford": 3}  # for about as many seconds of each
@@ -27,7 +27,10 @@ _PER_OCTAVE = 16
 _PER_LOG_ODDS = 4096
 _CONSTANT = 64  # the last feature
 
-_FILE = '''"""Written by `python -m tools.accuracy.freezing_fit`. docs/freezing.md credits the data."""
+_FILE = '''"""Written by `python -m tools.accuracy.freezing_fit`.
+
+Fitted to the Daphnet and Stanford recordings, whose credit and terms are in docs/freezing.md.
+"""
 
 from array import array
 

@@ -16,18 +16,18 @@ HOP_FRAMES = const(20)
 # `hops` is a ring of rows with these columns, none negative.
 SWING = const(0)  # power from 0.7 to 1.4 Hz, where strides are
 TREMBLE = const(1)  # power from 3 to 8 Hz: trembling, and the feet's impacts
-LIFT = const(2)  # power from 0.5 to 3.5 Hz, along gravity
-ROTATION = const(3)  # power of the angular rate across gravity, 4 to the (deg/s) squared
-RHYTHM = const(4)  # how well the last 2.8 s repeat a stride earlier: 0 to 64
-UP = const(5)  # three axes: 256 plus the direction of gravity, 256 long or, with it removed, 0
-COLUMNS = const(8)
-ROWS = const(64)
+ROTATION = const(2)  # power of the angular rate across gravity, 4 to the (deg/s) squared
+RHYTHM = const(3)  # how well the last 2.8 s repeat a stride earlier: 0 to 64
+UP = const(4)  # three axes: 256 plus the direction of gravity, 256 long or, with it removed, 0
 
+_COLUMNS = const(7)
+_ROWS = const(64)
 _CHANNELS = const(6)
+_GAIT = const(2)  # the third band, 0.5 to 3.5 Hz, in which rhythm is sought
 _SHORTEST_LAG = const(18)  # strides of 0.72 to 2.2 s
 _LAGS = const(38)
 _COMPARED = const(70)
-_RING = const(127)  # the mask of `waves`, which holds three axes of the band of LIFT
+_RING = const(127)  # the mask of `waves`, which holds that band's three axes
 _RHYTHM_FLOOR = const(32)  # so that noise has none
 
 # `state`, 32-bit.
@@ -39,12 +39,12 @@ _STARTED = const(4)
 _SUMS = const(5)  # six channels of the sample being made, each frame raised by 2**15
 _GRAVITY = const(11)  # three axes, likewise raised, smoothed over 1.3 s, times 32
 _UP = const(14)  # three axes, as in a row
-_POWERS = const(17)  # the row's first four columns, summed so far
-_MISMATCHES = const(21)  # for each lag, the sum of squared differences
-_FILTERS = const(59)  # for each axis and band, the last two values before, amid and after
-_STATE_SIZE = const(113)
+_POWERS = const(17)  # the row's first three columns, summed so far
+_MISMATCHES = const(20)  # for each lag, the sum of squared differences
+_FILTERS = const(58)  # for each axis and band, the last two values before, amid and after
+_STATE_SIZE = const(112)
 
-# Fourth-order Butterworth bands in the order of the columns. Each has two sections,
+# Fourth-order Butterworth bands: SWING, TREMBLE and _GAIT. Each has two sections,
 # y = (a (x - x2) + b y1 - c y2) / 4096, and no signal leaves either at over twice its size.
 # fmt: off
 _SECTIONS = array("h", (
@@ -100,32 +100,23 @@ def _compare(state: ptr32, waves: ptr16) -> int:
 def _take_sample(state: ptr32, waves: ptr16, sections: ptr16) -> int:
     head = (state[_HEAD] + 1) & _RING
     state[_HEAD] = head
-    lift = 0
-    motion = 0
     turning = 0
     rotation = 0
     for axis in range(3):
         if not state[_STARTED]:
             state[_GRAVITY + axis] = state[_SUMS + axis] << 5
         state[_GRAVITY + axis] += state[_SUMS + axis] - (state[_GRAVITY + axis] >> 5)
-        up = state[_UP + axis] - 256
-        for band in range(LIFT):
+        for band in range(_GAIT):
             value = int(_band_pass(state, sections, axis, band))
             state[_POWERS + band] += value * value
-        value = int(_band_pass(state, sections, axis, LIFT))
-        lift += value * up
-        motion += value * value
+        value = int(_band_pass(state, sections, axis, _GAIT))
         waves[axis * (_RING + 1) + head] = (value >> 2) + 1024
         value = (state[_SUMS + 3 + axis] - 0x20000) >> 5
-        turning += value * up
+        turning += value * (state[_UP + axis] - 256)
         rotation += value * value
         state[_SUMS + axis] = 0
         state[_SUMS + 3 + axis] = 0
     state[_STARTED] = 1
-    if state[_UP] == 256 and state[_UP + 1] == 256 and state[_UP + 2] == 256:
-        state[_POWERS + LIFT] += motion // 3
-    else:
-        state[_POWERS + LIFT] += (lift >> 8) * (lift >> 8)
     rotation -= (turning >> 8) * (turning >> 8)
     if rotation > 0:
         state[_POWERS + ROTATION] += rotation
@@ -135,7 +126,7 @@ def _take_sample(state: ptr32, waves: ptr16, sections: ptr16) -> int:
 
 @micropython.viper
 def _close_row(state: ptr32, hops: ptr32) -> int:
-    row = state[_ROW] * COLUMNS
+    row = state[_ROW] * _COLUMNS
     for column in range(RHYTHM):
         hops[row + column] = state[_POWERS + column] // 5
         state[_POWERS + column] = 0
@@ -159,7 +150,7 @@ def _close_row(state: ptr32, hops: ptr32) -> int:
         value = (state[_GRAVITY + axis] >> 8) - 0x4000
         state[_UP + axis] = ((value + length) << 8) // length if length > 512 else 256
         hops[row + UP + axis] = state[_UP + axis]
-    state[_ROW] = (state[_ROW] + 1) & (ROWS - 1)
+    state[_ROW] = (state[_ROW] + 1) & (_ROWS - 1)
     return 0
 
 
@@ -186,7 +177,7 @@ def _measure(
 
 class Bands:
     def __init__(self) -> None:
-        self.hops = array("i", bytearray(4 * ROWS * COLUMNS))
+        self.hops = array("i", bytearray(4 * _ROWS * _COLUMNS))
         self._state = array("i", bytearray(4 * _STATE_SIZE))
         self._waves = array("h", bytearray(2 * 3 * (_RING + 1)))
         self.reset()

@@ -52,7 +52,7 @@ class FreezeDetector(Episodes):
         self._bands = Bands()
         self._evidence = Evidence(self._bands.hops, weights)
         self._log = array("i", (_SECOND, _SECOND, 0, 0, 0))
-        self._cue = array("i", (_SECOND // 4, _SECOND, 0, 0, 0))
+        self._cue = array("i", (_SECOND // 4, 2 * _SECOND, 0, 0, 0))
         self._judged = -AHEAD  # hops of this run
 
     def feed(self, frames: "array[int]", count: int) -> None:

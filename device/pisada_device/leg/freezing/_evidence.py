@@ -10,38 +10,39 @@ from array import array
 import micropython
 from micropython import const
 
-from pisada_device.leg.freezing._bands import LIFT, RHYTHM, ROTATION, SWING, TREMBLE, UP
+from pisada_device.leg.freezing._bands import RHYTHM, ROTATION, SWING, TREMBLE, UP
 from pisada_device.viper import ptr16, ptr32
 
 AHEAD = const(23)  # the age of the hop that the log's model judges
 BATCH = const(16)  # so many rows can be added before one that it needs is overwritten
-FEATURES = const(9)
+FEATURES = const(7)
 RULED_OUT = const(-16384)
 
-_COLUMNS = const(8)
+_COLUMNS = const(7)
 _LAST_ROW = const(63)
 _NOISE = const(4)  # a power: 4 mg
 
-_MOVING = const(128)  # levels of TREMBLE: 31 mg
-_LIVELY = const(192)  # 125 mg
+_MOVING = const(128)  # a level of TREMBLE: 31 mg
 _STEPPING = const(152)  # levels of SWING: 53 mg
 _STRIDING = const(160)  # 62 mg
-_LONGEST_STILL = const(25)  # hops
+_STEADY = const(52)  # of RHYTHM
+_SETTLING = const(15)  # hops
+_LONGEST_STILL = const(25)
 _LONGEST_STEPLESS = const(450)
 _POSTURE_AFTER = const(25)
 _USUAL_OVER = const(150)
 _UPRIGHT = const(42_000)  # 65536 cos(50 degrees)
 
 # `state`, 32-bit, begins with the features. No word is ever negative.
-_NEWEST = const(9)  # its row
-_KNOWN = const(10)  # rows of this run in the ring
-_STILL = const(11)  # hops in a row without movement
-_STEPPED = const(12)  # hops in a row with steps
-_UNDER_WAY = const(13)  # hops for which the wearer still counts as walking, without another step
-_USUAL = const(14)  # the mean level of ROTATION in recent steps, times 256
-_USUAL_HOPS = const(15)
-_POSTURE = const(16)  # three axes: UP in recent walking, times 32
-_STATE_SIZE = const(19)
+_NEWEST = const(7)  # its row
+_KNOWN = const(8)  # rows of this run in the ring
+_STILL = const(9)  # hops in a row without movement
+_STEPPED = const(10)  # hops in a row with steps
+_UNDER_WAY = const(11)  # hops for which the wearer still counts as walking, without another step
+_USUAL = const(12)  # the mean level of ROTATION in recent steps, times 256
+_USUAL_HOPS = const(13)
+_POSTURE = const(14)  # three axes: UP in recent walking, times 32
+_STATE_SIZE = const(17)
 
 
 @micropython.viper
@@ -122,28 +123,31 @@ def _follow(state: ptr32, hops: ptr32) -> int:
 
 @micropython.viper
 def _weigh(state: ptr32, hops: ptr32, weights: ptr16, age: int) -> int:
-    """Each band is read as many hops later as its filter delays it."""
-    if not state[_UNDER_WAY] or age >= state[_KNOWN]:
+    """SWING is read 0.6 s late, which is its filter's delay."""
+    if not state[_UNDER_WAY] or state[_KNOWN] <= age or state[_KNOWN] <= _SETTLING:
         return RULED_OUT
     if int(_kept_up(state, hops, TREMBLE, age, 12)) < _MOVING:
         return RULED_OUT
+    rhythm = int(_mean(state, hops, RHYTHM, age - 13, 5))
+    if not age:
+        # All that the cue's model knows of rhythm is how it was before, so it serves as a veto.
+        if rhythm >= _STEADY:
+            return RULED_OUT
+        rhythm = 0
     state[0] = int(_level(state, hops, TREMBLE, age - 7, 15))
     state[1] = int(_level(state, hops, SWING, age - 10, 15))
-    state[2] = int(_level(state, hops, LIFT, age - 8, 15))
-    weakest = state[1]
-    for second in range(5):
-        level = int(_level(state, hops, SWING, age - 11 + 3 * second, 5))
-        if level < weakest:
-            weakest = level
-    state[3] = weakest
+    state[2] = state[1]  # the weakest second among those three
+    for place in range(5):
+        level = int(_level(state, hops, SWING, age - 11 + 3 * place, 5))
+        if level < state[2]:
+            state[2] = level
     level = int(_kept_up(state, hops, SWING, age - 3, 20))
-    state[4] = level if level < _STRIDING else _STRIDING
-    level = int(_kept_up(state, hops, TREMBLE, age, 20))
-    state[5] = level if level < _LIVELY else _LIVELY
-    state[6] = int(_mean(state, hops, RHYTHM, age - 13, 5))
-    level = (state[_USUAL] >> 8) - int(_level(state, hops, ROTATION, age - 5, 10)) + 32
-    state[7] = 64 if level > 64 else 0 if level < 0 else level  # 32 without a gyroscope
-    state[8] = 64
+    state[3] = level if level < _STRIDING else _STRIDING
+    state[4] = rhythm
+    # How far the next swing falls short of this leg's usual: 32 if not, or without a gyroscope.
+    level = 32 + (state[_USUAL] >> 8) - int(_level(state, hops, ROTATION, age - 10, 10))
+    state[5] = 64 if level > 64 else 0 if level < 0 else level
+    state[6] = 64  # for the threshold
 
     evidence = 0
     first = 0 if age else FEATURES

@@ -1,10 +1,13 @@
-"""Written by `python -m tools.accuracy.freezing_fit`. docs/freezing.md credits the data."""
+"""Written by `python -m tools.accuracy.freezing_fit`.
+
+Fitted to the Daphnet and Stanford recordings, whose credit and terms are in docs/freezing.md.
+"""
 
 from array import array
 
 # fmt: off
 WEIGHTS = array("h", (
-    201, -242, -24, -49, 345, 45, -166, 233, -814,  # the log's
-    185, -237, -63, -29, 270, 41, 68, 144, -573,  # the cue's
+    202, -264, -42, 356, -205, 355, -774,  # the log's
+    177, -184, -103, 233, 0, 110, -416,  # the cue's
 ))
 # fmt: on
