@@ -1,5 +1,7 @@
 import pytest
 
+from pisada.board import Setup, atmega
+from pisada.study import Study
 from tests.support import unavailable
 from tools import avr
 
@@ -10,3 +12,18 @@ def emulator():
         avr.Uno(None)
     except avr.MissingToolError as error:
         unavailable(str(error))
+
+
+@pytest.fixture(scope="session")
+def waist(tmp_path_factory):
+    """The image that `pisada flash` would build."""
+    return built(Setup("waist", "uno"), tmp_path_factory)
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study.create(tmp_path / "study", "UTC")
+
+
+def built(setup, tmp_path_factory):
+    return atmega.build(setup, tmp_path_factory.mktemp("image") / "a blank").with_suffix(".elf")

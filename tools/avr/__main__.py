@@ -9,7 +9,7 @@ from pathlib import Path
 from tools.avr import BOOTLOADERS, MissingToolError, Uno, serial_port
 
 parser = argparse.ArgumentParser(prog="python -m tools.avr", description=__doc__)
-parser.add_argument("image", nargs="?", type=Path, help="an .elf or .hex; without one it is blank")
+parser.add_argument("image", nargs="?", type=Path, help="an .elf or .hex; without one it idles")
 parser.add_argument("--sensor", choices=["adxl355", "mpu6050"], default="adxl355")
 parser.add_argument("--bootloader", choices=BOOTLOADERS, default="optiboot")
 options = parser.parse_args()

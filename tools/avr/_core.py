@@ -39,6 +39,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "board_data": [POINTER(c_uint8 * DATA_BYTES), c_void_p],
     "board_cycle": [POINTER(c_uint64), c_void_p],
     "board_pc": [c_uint32, c_void_p],
+    "board_is_asleep": [c_bool, c_void_p],
     "board_run": [c_int, c_void_p, c_uint64],
     "board_press_reset": [None, c_void_p],
     "board_power_cycle": [None, c_void_p, c_uint64],

@@ -48,7 +48,6 @@ class Uno:
     ) -> None:
         self.buses = Buses()
         self.delivered, self.traced = self.buses.delivered, self.buses.traced
-        self.symbols: dict[str, range] = {}
         self._core = _core.core()
         self._cycles_per_s = _core.CPU_HZ * (1 + crystal_error)
         self._answer = _core.Chips(self.buses.answer)
@@ -69,9 +68,8 @@ class Uno:
         if unix_s is not None:
             self.buses.i2c[chips.Ds3231.address] = chips.Ds3231(self._world, unix_s or None)
         self._load(self._boot.address, _images.bootloader_code(self._boot))
-        if image:
-            self._load(0, _images.program_code(image))
-            self.symbols = _images.symbols(image) if image.suffix == ".elf" else {}
+        self._load(0, _images.program_code(image) if image else _ENDLESS_LOOP)
+        self.symbols = _images.symbols(image) if image and image.suffix == ".elf" else {}
         self._core.board_power_cycle(self._board, 0)
 
     @property
@@ -81,6 +79,10 @@ class Uno:
     @property
     def busy_cycles(self) -> int:
         return self.cycles - int(self.state.asleep_cycles)
+
+    @property
+    def is_asleep(self) -> bool:
+        return bool(self._core.board_is_asleep(self._board))
 
     @property
     def now_s(self) -> float:

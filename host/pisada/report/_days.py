@@ -81,7 +81,9 @@ def totals(*days: Day) -> Totals:
     unmeasured_s = sum(period.unmeasured_s for period in periods)
     spans_s = sum(span.duration_s for day in days for span in day.timeline.measured)
     if periods:
-        cadence_spm = 60 * (steps - bout_count) / walking_s if walking_s else None
+        intervals = sum(bout.steps - 1 for bout in bouts)
+        intervals += sum(period.steps - period.bouts for period in periods if period.walking_s)
+        cadence_spm = 60 * intervals / walking_s if walking_s else None
     else:
         cadences_spm = [bout.cadence_spm for bout in bouts if bout.steps >= _STEPS_FOR_CADENCE]
         cadence_spm = statistics.median(cadences_spm) if cadences_spm else None

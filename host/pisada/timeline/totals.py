@@ -10,6 +10,7 @@ from pisada_device import records
 
 # Short of the middle, which in a zone such as India's lies on the stroke of every hour.
 _FILED_AT_SHARE = 0.45
+_SHORTEST_FOR_CADENCE_S = 10  # the time is rounded to the second
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,9 @@ class HourTotals(Item):
 
     @property
     def cadence_spm(self) -> float | None:
-        return 60 * (self.steps - self.bouts) / self.walking_s if self.walking_s else None
+        if self.walking_s < _SHORTEST_FOR_CADENCE_S:
+            return None
+        return 60 * (self.steps - self.bouts) / self.walking_s
 
 
 def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> dict[str, list[Any]]:

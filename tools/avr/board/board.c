@@ -239,3 +239,4 @@ uint8_t *board_flash(board_t *board) { return board->avr->flash; }
 uint8_t *board_data(board_t *board) { return board->avr->data; }
 uint64_t *board_cycle(board_t *board) { return &board->avr->cycle; }
 uint32_t board_pc(board_t *board) { return board->avr->pc; }
+bool board_is_asleep(board_t *board) { return board->avr->state == cpu_Sleeping; }
