@@ -1,0 +1,9 @@
+"""On the ankle: normal and anomalous steps, strides and freezing."""
+
+from pisada_device.leg.assembly import assemble
+from pisada_device.pipeline import Pipeline
+from pisada_device.records import Sink
+
+
+def build(sink: Sink, settings: "dict[str, object]", model: "bytearray | None") -> Pipeline:
+    return assemble(sink, settings, on_foot=False)
