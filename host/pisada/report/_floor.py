@@ -26,6 +26,8 @@ class Summary:
     """`walks` are counted by class, and under None where no model gave one."""
 
     walks: Counter[str | None]
+    footfalls: int
+    walking_s: float
     cadence_spm: float | None
     asymmetry_percent: float | None
 
@@ -58,9 +60,12 @@ class View:
 
     def summary(self, *days: Day) -> Summary:
         walks = [walk for day in days for walk in day.timeline.walks]
+        periods = [period for day in days for period in day.timeline.totals]
         sums = totals(*days)
         return Summary(
             sum((hour for day in days for hour in _walks_by_hour(day)), Counter()),
+            sum(len(day.timeline.footfalls) for day in days) + sum(p.steps for p in periods),
+            sum(w.end_s - w.start_s for w in walks) + sum(p.walking_s for p in periods),
             sums.cadence_spm if sums.hourly else _median(walk.cadence_spm for walk in walks),
             _median(walk.step_time_asymmetry_percent for walk in walks),
         )
@@ -84,7 +89,8 @@ class View:
                 f"{1000 * analysis.setup['spacing_s']:g} ms from a higher one is a footfall. "
                 "It ends at its eighth peak."
             ]
-        return list(dict.fromkeys(map(self._threshold, self._section.setups)))
+        setups = [s for s in self._section.setups if s.get("placement", "floor") == "floor"]
+        return list(dict.fromkeys(map(self._threshold, setups)))
 
     def by_day_chart(self) -> Figure:
         days = self._section.days
@@ -124,7 +130,7 @@ class View:
 def _walks_by_hour(day: Day) -> list[Counter[str | None]]:
     hours: list[Counter[str | None]] = [Counter() for _ in day.hours]
     for walk in day.timeline.walks:
-        hours[int(walk.start_s // HOUR_S)][walk.label] += 1
+        hours[min(int(walk.start_s // HOUR_S), len(hours) - 1)][walk.label] += 1
     for hour, periods in zip(hours, day.totals_by_hour(), strict=True):
         for period in periods:
             hour.update(dict(zip(period.labels, period.labelled_walks, strict=True)))

@@ -44,15 +44,18 @@ class Signal:
         traces = [
             self._line("raw", self._raw, _RAW_COLOUR, "y"),
             self._line("filtered", self._filtered, _INK, "y2"),
-            *self._marks(footfalls, "y2", 7 if len(footfalls) < 80 else 5),
+            *self._marks(footfalls, "y2", 7 if self._analysis.duration_s < 60 else 4),
             *self._threshold(0, self._analysis.duration_s, "y2"),
         ]
         walks = self._analysis.walks
+        # A slammed door may leave the lower plot, or it would flatten every footfall.
+        reach = 1.5 * self._scale.factor * max((abs(one.peak) for one in footfalls), default=0)
         layout = (_LAYOUT | _LEGEND) | {
             "height": height_px + 25,
             "xaxis": self._time_axis("y2"),
-            "yaxis": self._axis("Raw, less its rest,", rows[0]),
-            "yaxis2": self._axis("Filtered,", rows[1]),
+            "yaxis": self._axis("Raw,", rows[0]),
+            "yaxis2": self._axis("Filtered,", rows[1])
+            | ({"range": [-reach, reach]} if reach else {}),
             "shapes": [_band(walk.start_s, walk.end_s, _WALK_SHADE) for walk in walks]
             + [_band(gap.start_s, gap.end_s, "#dde2e7") for gap in self._analysis.gaps],
             "annotations": [
@@ -79,6 +82,7 @@ class Signal:
         shown = footfalls[first : first + count]
         start_s, end_s = shown[0].time_s - _CLOSE_UP_MARGIN_S, shown[-1].end_s + _CLOSE_UP_MARGIN_S
 
+        unlisted = {"showlegend": False}
         shapes, texts = [], []
         for footfall in shown:
             shade = _band(footfall.time_s, footfall.end_s, _colour(footfall))
@@ -88,8 +92,8 @@ class Signal:
             _interval("T", one.end_s, later.time_s, 0, _INK) for one, later in pairwise(shown)
         ]
         traces = [
-            self._line("raw", _between(self._raw, start_s, end_s), "#b9c0c7", "y"),
-            self._line("filtered", _between(self._filtered, start_s, end_s), _INK, "y"),
+            self._line("raw", _between(self._raw, start_s, end_s), "#b9c0c7", "y") | unlisted,
+            self._line("filtered", _between(self._filtered, start_s, end_s), _INK, "y") | unlisted,
             *self._marks(shown, "y", 8),
             *self._threshold(start_s, end_s, "y"),
         ]

@@ -58,9 +58,14 @@ def spectra_chart(
         "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         "xaxis": across | {"domain": [0, 0.45]},
         "xaxis2": across | {"domain": [0.55, 1], "anchor": "y2"},
-        "yaxis": {"title": {"text": f"{unit}²/Hz"}, "exponentformat": "e", "rangemode": "tozero"},
+        "yaxis": {
+            "title": {"text": f"{unit}²/Hz", "standoff": 12},
+            "automargin": True,
+            "exponentformat": "e",
+            "rangemode": "tozero",
+        },
         "yaxis2": {
-            "title": {"text": f"dB re 1 {unit}²/Hz"},
+            "title": {"text": f"dB re 1 {unit}²/Hz", "standoff": 8},
             "anchor": "x2",
             "range": [top_db - _SHOWN_DB, top_db + 3],
             "zeroline": False,

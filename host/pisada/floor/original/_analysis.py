@@ -32,16 +32,16 @@ def analyze_published(
     `threshold` is in the recording's unit, 0.35 mg by default. Impacts are more than `spacing_s`
     apart, 0.408 by default. A gap in the recording begins another walk.
     """
-    Settings(threshold=threshold, first_foot=first_foot).check("floor")
+    Settings(
+        procedure="published", threshold=threshold, spacing=spacing_s, first_foot=first_foot
+    ).check("floor")
     if threshold is None and recording.unit is None:
         raise PisadaError(
             "The published threshold is 0.35 mg, but this recording is not in g. Give --threshold "
             "in its own unit, or name that with --units."
         )
     threshold = threshold or THRESHOLD_G
-    spacing_s = SPACING_S if spacing_s is None else spacing_s
-    if not 0.05 <= spacing_s <= 10:
-        raise PisadaError("Give a --spacing between 0.05 and 10, in seconds.")
+    spacing_s = spacing_s or SPACING_S
     stretches = even_stretches(recording)
     if not stretches:
         raise PisadaError("The recording has no two samples in a row. Give a longer one.")
@@ -68,7 +68,9 @@ def analyze_published(
             # Feet may have fallen in a gap, so sides are known only before the first.
             side = None if analysis.walks else first_foot
             walk, footfalls = make_walk(found, side, recording.unit)
-            analysis.walks.append(replace(walk, noise=_noise(x), threshold=threshold))
+            analysis.walks.append(
+                replace(walk, noise=_noise(x), threshold=threshold, threshold_by_hand=True)
+            )
             analysis.footfalls += footfalls
             analysis.step_times_s += [footfall.time_s for footfall in footfalls]
             analysis.bouts.append(Bout(walk.start_s, walk.end_s, walk.footfalls))

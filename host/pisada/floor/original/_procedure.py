@@ -25,7 +25,7 @@ _END_PEAK = 8
 _END_SHARE = 0.03
 _END_SPACING_S = 0.0175
 # Of the usual interval. A missed footfall gives 2, a false one 0.5, a bad limp 0.8 and 1.2.
-_EVEN = (0.65, 1.5)
+_EVEN = (0.7, 1.5)
 
 
 def filtered(stretch: Stretch) -> Stretch:
