@@ -14,7 +14,7 @@ STATIC_RAM_BYTES := 1500
 # -fasm admits the one extension that is needed, the __flash qualifier.
 CFLAGS := -std=c99 -fasm -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wvla \
 	-mmcu=atmega328p -DF_CPU=16000000UL -Os -g -flto -mrelax -mcall-prologues -mstrict-X \
-	-ffunction-sections -fdata-sections -fno-common -fno-inline-functions-called-once
+	-ffunction-sections -fdata-sections -fno-common -fshort-enums
 LDFLAGS := -Wl,--gc-sections -Wl,--defsym=__TEXT_REGION_LENGTH__=$(FLASH_BYTES) \
 	-Wl,--defsym=__DATA_REGION_LENGTH__=$(STATIC_RAM_BYTES)
 NAMES := -DPLACEMENT_NAMES='$(foreach name,$(PLACEMENTS),"$(name)\0")'

@@ -11,7 +11,7 @@
 #define WATCHDOG_2_S (_BV(WDP2) | _BV(WDP1) | _BV(WDP0))
 #define HAS_HUNG 0xA5 /* in GPIOR2, which a reset clears and a jump does not */
 
-static volatile uint32_t ticks_ms;
+static volatile uint16_t ticks_ms;
 
 ISR(TIMER0_COMPA_vect)
 {
@@ -28,9 +28,9 @@ ISR(WDT_vect, ISR_NAKED)
                      : "M"(HAS_HUNG), "I"(_SFR_IO_ADDR(GPIOR2)));
 }
 
-uint32_t board_ticks_ms(void)
+uint16_t board_ticks_ms(void)
 {
-    uint32_t now_ms = 0;
+    uint16_t now_ms = 0;
     ATOMIC_BLOCK(ATOMIC_RESTORESTATE) { now_ms = ticks_ms; }
     return now_ms;
 }
@@ -40,12 +40,14 @@ void board_idle(void)
     sleep_cpu();
 }
 
-void board_trace(uint8_t kind, int32_t time_ms, const int32_t *values, uint8_t count)
+void board_trace_number(int32_t number)
 {
-    for (uint8_t index = 0; index < sizeof time_ms; index++)
-        GPIOR1 = ((const uint8_t *)&time_ms)[index];
-    for (uint8_t index = 0; index < count * sizeof *values; index++)
-        GPIOR1 = ((const uint8_t *)values)[index];
+    for (uint8_t index = 0; index < sizeof number; index++, number >>= 8)
+        GPIOR1 = (uint8_t)number;
+}
+
+void board_trace_kind(uint8_t kind)
+{
     GPIOR0 = kind;
 }
 

@@ -84,9 +84,9 @@ static bool convert(const uint8_t *raw, uint8_t count, struct frame *frames)
 
 ROM struct driver adxl355_driver = {
 #if FINE_FRAMES
-    .rate_mhz = 250000, .delay_ms = 6, .witness = {FILTER, RATE_250_HZ},
+    .rate_mhz = 250000, .lag_ms = 6 - 2, .witness = {FILTER, RATE_250_HZ},
 #else
-    .rate_mhz = 62500, .delay_ms = 26, .witness = {RANGE, RANGE_8_G},
+    .rate_mhz = 62500, .lag_ms = 26 - 8, .witness = {RANGE, RANGE_8_G},
 #endif
     .fifo_bytes = FIFO_BYTES, .fifo_register = FIFO_DATA, .frame_bytes = 3 * ENTRY_BYTES,
     .set_up = set_up, .empty_fifo = empty_fifo, .waiting_bytes = waiting_bytes, .convert = convert,

@@ -20,11 +20,12 @@ void app_start(enum start_cause cause)
 {
     if (journal_start(cause != START_POWER)) {
         kept.breaks++;
-        if (cause == START_WATCHDOG)
-            clock_skip(BOARD_WATCHDOG_MS);
+        if (cause == START_WATCHDOG) {
+            moment_add_ms(&kept.uptime, BOARD_WATCHDOG_MS);
+            clock_miss(BOARD_WATCHDOG_MS);
+        }
     }
     kept.has_hung |= cause == START_WATCHDOG;
-    kept_save();
     clock_start();
 }
 
@@ -38,25 +39,18 @@ static void blink(void)
     board_led(beats % BEATS_BETWEEN_BLINKS == 0 && beats / BEATS_BETWEEN_BLINKS < blinks);
 }
 
-static void keep_time(void)
-{
-    uint16_t passed_ms = clock_advance();
-    if (!recorder.is_measuring)
-        kept.period.missed_ms += passed_ms;
-    clock_poll();
-    journal_poll();
-    kept_save();
-}
-
 void app_work(void)
 {
     recorder_drain();
-    uint16_t now_ms = (uint16_t)board_ticks_ms();
+    uint16_t now_ms = board_ticks_ms();
     if ((uint16_t)(now_ms - last_beat_ms) >= BEAT_MS) {
         last_beat_ms = now_ms;
         if (!journal_is_full())
             recorder_connect();
-        keep_time();
+        clock_advance();
+        clock_poll();
+        journal_poll();
+        kept_save();
         blink();
     }
     link_poll();

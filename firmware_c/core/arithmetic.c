@@ -16,6 +16,18 @@ int16_t square_root(int32_t square)
     return root;
 }
 
+uint32_t scaled(uint32_t a, uint32_t b, uint32_t divisor)
+{
+    uint32_t rest = 0;
+    for (uint8_t bit = 0; bit < 32; bit++) {
+        rest = 2 * rest + (b >> 31 ? a : 0);
+        b <<= 1; /* the quotient comes in as its bits go out */
+        for (; rest >= divisor; rest -= divisor)
+            b++;
+    }
+    return b;
+}
+
 uint32_t crc32_byte(uint32_t crc, uint8_t byte)
 {
     crc = ~crc ^ byte;

@@ -10,7 +10,8 @@
 
 enum start_cause { START_POWER, START_WATCHDOG, START_UNKNOWN };
 
-uint32_t board_ticks_ms(void);
+/* They wrap round every 65 s. */
+uint16_t board_ticks_ms(void);
 /* Sleep until something happens, for a millisecond at most. */
 void board_idle(void);
 void board_led(bool lit);
@@ -31,7 +32,8 @@ bool board_eeprom_is_busy(void);
 uint8_t board_eeprom_read(uint16_t address);
 void board_eeprom_begin_write(uint16_t address, uint8_t byte);
 
-/* Show a record to a debugger or an emulator. `time_ms` counts from the start of the run. */
-void board_trace(uint8_t kind, int32_t time_ms, const int32_t *values, uint8_t count);
+/* Show a record to a debugger or an emulator: its time, its values, and then its kind. */
+void board_trace_number(int32_t number);
+void board_trace_kind(uint8_t kind);
 
 #endif

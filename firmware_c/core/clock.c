@@ -3,26 +3,29 @@
 #include "board.h"
 #include "ds3231.h"
 #include "kept.h"
+#include "recorder.h"
 #include "records.h"
 
-#define HOUR_S 3600U
 #define SAME_TIME_S 30 /* each anchor costs an hour's room in the EEPROM */
-#define READING_PERIOD_S 60
-#define STEADY_S 5
 #define ON_THE_SECOND_MS 60
-#define LARGEST_DRIFT_MS 600000L /* a long recording can put off the readings for hours */
-#define LONGEST_RESET_MS 86400000L
+#define LARGEST_LEAD_S 600    /* a long recording can put off the readings for hours */
+#define LARGEST_LAG_S 30000   /* the chip has been changed, if they differ by more than these */
+#define LONGEST_WAIT_S 30
+
+/* In calls of `clock_poll`. */
+#define BETWEEN_READINGS 2400
+#define STEADY 200
+#define LONGEST_READING 100
 
 static uint16_t counted_until_ms; /* of the ticks */
-static uint32_t owed_ms;          /* the uptime never runs backwards: it waits */
+static uint16_t owed_ms;          /* the uptime never runs backwards: it waits */
 
 static struct {
     bool is_fitted;
     bool needs_setting;
     bool has_been_read; /* since the reset */
-    uint8_t looks;      /* in this reading */
     uint8_t last_second;
-    uint32_t due_s;
+    int16_t until_reading; /* negative during one */
 } chip;
 
 void clock_start(void)
@@ -31,76 +34,62 @@ void clock_start(void)
     chip.is_fitted = ds3231_is_fitted();
 }
 
-static void add_uptime(uint32_t duration_ms)
+void clock_miss(uint16_t duration_ms)
 {
-    duration_ms += kept.uptime_past_ms;
-    for (; duration_ms >= 1000; duration_ms -= 1000)
-        kept.uptime_s++;
-    kept.uptime_past_ms = (uint16_t)duration_ms;
+    duration_ms += kept.missed_ms;
+    kept.period.missed_s += duration_ms / 1000;
+    kept.missed_ms = duration_ms % 1000;
 }
 
-uint16_t clock_advance(void)
+void clock_advance(void)
 {
-    uint16_t passed_ms = (uint16_t)((uint16_t)board_ticks_ms() - counted_until_ms);
+    uint16_t passed_ms = board_ticks_ms() - counted_until_ms;
     counted_until_ms += passed_ms;
-    uint16_t repaid_ms = (uint16_t)MIN(owed_ms, passed_ms / 2U);
+    uint16_t repaid_ms = MIN(owed_ms, passed_ms / 2);
     owed_ms -= repaid_ms;
     passed_ms -= repaid_ms;
-    add_uptime(passed_ms);
-    return passed_ms;
-}
-
-void clock_skip(uint32_t duration_ms)
-{
-    add_uptime(duration_ms);
-    kept.period.missed_ms += duration_ms;
-}
-
-uint64_t clock_uptime_ms(void)
-{
-    uint16_t uncounted_ms = (uint16_t)((uint16_t)board_ticks_ms() - counted_until_ms);
-    return 1000ULL * kept.uptime_s + (uint32_t)kept.uptime_past_ms + uncounted_ms;
-}
-
-static uint32_t boot_unix_s(void)
-{
-    return (uint32_t)(kept.boot_unix_ms / 1000);
+    moment_add_ms(&kept.uptime, (int16_t)passed_ms);
+    if (!recorder.is_measuring)
+        clock_miss(passed_ms);
 }
 
 static void anchor(uint8_t source)
 {
-    kept.anchored_boot_unix_s = boot_unix_s();
+    kept.anchored_boot_unix_s = kept.boot_unix.s;
     kept.anchor_source = source;
     kept.is_anchor_due = true;
 }
 
-bool clock_set(uint64_t boot_unix_ms)
+void clock_set(const struct moment *boot_unix)
 {
-    kept.boot_unix_ms = boot_unix_ms;
+    kept.boot_unix = *boot_unix;
     owed_ms = 0;
     chip.needs_setting = chip.is_fitted;
-    uint32_t change_s = boot_unix_s() - kept.anchored_boot_unix_s;
-    if (kept.anchor_source == FROM_HOST && change_s + SAME_TIME_S <= 2 * SAME_TIME_S)
-        return false;
-    anchor(FROM_HOST);
-    return true;
+    if (kept.anchor_source != FROM_HOST
+        || boot_unix->s - kept.anchored_boot_unix_s + SAME_TIME_S > 2 * SAME_TIME_S)
+        anchor(FROM_HOST);
 }
 
 /* The chip has just begun the second `unix_s`. */
 static void follow_chip(uint32_t unix_s)
 {
-    int64_t lag_ms = (int64_t)(1000ULL * unix_s - clock_uptime_ms() - kept.boot_unix_ms);
-    int32_t largest_ms = chip.has_been_read ? LARGEST_DRIFT_MS : LONGEST_RESET_MS;
+    struct moment boot_unix = {unix_s, 0};
+    moment_subtract(&boot_unix, &kept.uptime);
+    struct moment lead = kept.boot_unix;
+    moment_subtract(&lead, &boot_unix);
+    int16_t lead_s = (int16_t)lead.s;
     owed_ms = 0;
-    if (kept.anchor_source == FROM_NOWHERE || lag_ms < -LARGEST_DRIFT_MS || lag_ms > largest_ms) {
-        kept.boot_unix_ms += (uint64_t)lag_ms;
+    if (!kept.anchor_source || lead.s + LARGEST_LAG_S > LARGEST_LAG_S + LARGEST_LEAD_S) {
+        kept.boot_unix = boot_unix;
         anchor(FROM_DS3231);
-    } else if (lag_ms < 0) {
-        owed_ms = (uint32_t)-lag_ms;
-    } else if (chip.has_been_read) {
-        add_uptime((uint32_t)lag_ms);
+    } else if (lead_s >= 0) {
+        owed_ms = (uint16_t)(1000 * MIN(lead_s, LONGEST_WAIT_S) + lead.ms);
     } else {
-        clock_skip((uint32_t)lag_ms);
+        moment_subtract(&kept.uptime, &lead);
+        if (!chip.has_been_read) { /* This is the time that the reset took. */
+            kept.period.missed_s += (uint16_t)(-1 - lead_s);
+            clock_miss((uint16_t)(1000 - lead.ms));
+        }
     }
     chip.has_been_read = true;
 }
@@ -109,27 +98,25 @@ static void follow_chip(uint32_t unix_s)
 static void read_chip(void)
 {
     uint32_t unix_s = ds3231_read_unix_s();
-    bool has_ticked = chip.looks && (uint8_t)(unix_s - chip.last_second) == 1;
+    bool has_ticked = chip.until_reading < -1 && (uint8_t)(unix_s - chip.last_second) == 1;
     chip.last_second = (uint8_t)unix_s;
+    if (!unix_s || has_ticked || chip.until_reading < -LONGEST_READING)
+        chip.until_reading = BETWEEN_READINGS;
     if (unix_s && has_ticked)
         follow_chip(unix_s);
-    if (!unix_s || has_ticked || ++chip.looks == UINT8_MAX) {
-        chip.looks = 0;
-        chip.due_s = kept.uptime_s + READING_PERIOD_S;
-    }
 }
 
 /* It takes whole seconds only, so this waits for one to begin. */
 static void set_chip(void)
 {
-    uint64_t unix_ms = kept.boot_unix_ms + clock_uptime_ms();
-    uint32_t unix_s = (uint32_t)(unix_ms / 1000);
-    if ((uint16_t)((uint16_t)unix_ms - 1000U * (uint16_t)unix_s) < ON_THE_SECOND_MS) {
+    struct moment now = kept.boot_unix;
+    moment_add_ms(&now, kept.uptime.ms);
+    if (now.ms < ON_THE_SECOND_MS) {
         chip.needs_setting = false;
         chip.has_been_read = true;
-        chip.looks = 0;
+        chip.until_reading = BETWEEN_READINGS;
         /* After a failure, `status` shows that there is no clock to rely on. */
-        chip.is_fitted = ds3231_write_unix_s(unix_s);
+        chip.is_fitted = ds3231_write_unix_s(now.s + kept.uptime.s);
     }
 }
 
@@ -137,22 +124,16 @@ void clock_poll(void)
 {
     if (chip.needs_setting)
         set_chip();
-    else if (chip.is_fitted && kept.uptime_s >= chip.due_s)
+    else if (chip.is_fitted && --chip.until_reading < 0)
         read_chip();
 }
 
 void clock_hold_steady(void)
 {
-    chip.looks = 0;
-    chip.due_s = MAX(chip.due_s, kept.uptime_s + STEADY_S);
+    chip.until_reading = MAX(chip.until_reading, STEADY);
 }
 
 bool clock_has_chip(void)
 {
     return chip.is_fitted;
-}
-
-uint32_t clock_end_of_hour(uint32_t uptime_s)
-{
-    return uptime_s + HOUR_S - (kept.anchored_boot_unix_s + uptime_s) % HOUR_S;
 }

@@ -1,19 +1,18 @@
 /* The time since the boot, and its tie to the calendar by the host or a DS3231.
  *
  * The time that a reset takes cannot be counted, and the board's resonator can be 0.5 % off.
- * A DS3231 mends both: once it has anchored a boot, the uptime is steered to follow it.
+ * A DS3231 mends both: once the boot has an anchor, the uptime is steered to follow the chip.
  */
 #ifndef CLOCK_H
 #define CLOCK_H
 
-#include "base.h"
+#include "moment.h"
 
 void clock_start(void);
-/* Bring `kept.uptime_s` up to date, and return how many milliseconds have passed. */
-uint16_t clock_advance(void);
-/* Count time that passed with the firmware stopped. */
-void clock_skip(uint32_t duration_ms);
-uint64_t clock_uptime_ms(void);
+/* Bring `kept.uptime` up to date, and the time for which nothing has been measured. */
+void clock_advance(void);
+/* Learn that some of the time that has passed was not measured after all. */
+void clock_miss(uint16_t duration_ms);
 
 /* Read or set the DS3231 if that is due. Call it about 40 times a second. */
 void clock_poll(void);
@@ -21,9 +20,7 @@ void clock_poll(void);
 void clock_hold_steady(void);
 bool clock_has_chip(void);
 
-/* Take the host's word. True if it is news, and so has made an anchor due. */
-bool clock_set(uint64_t boot_unix_ms);
-/* The uptime at which the hour of `uptime_s` ends. */
-uint32_t clock_end_of_hour(uint32_t uptime_s);
+/* Take the host's word on when the boot began. If that is news, an anchor becomes due. */
+void clock_set(const struct moment *boot_unix);
 
 #endif

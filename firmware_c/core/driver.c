@@ -31,7 +31,7 @@ bool registers_configure(uint8_t address, ROM struct setting *settings, uint8_t 
 
 void pause_ms(uint8_t duration_ms)
 {
-    uint16_t began_ms = (uint16_t)board_ticks_ms();
-    while ((uint16_t)((uint16_t)board_ticks_ms() - began_ms) <= duration_ms)
+    uint16_t began_ms = board_ticks_ms();
+    while ((uint16_t)(board_ticks_ms() - began_ms) <= duration_ms)
         board_idle();
 }

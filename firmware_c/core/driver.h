@@ -15,7 +15,7 @@ struct setting {
 
 struct driver {
     uint32_t rate_mhz; /* nominal: the chip's own clock is off by up to a few percent */
-    uint8_t delay_ms;  /* of its low-pass filter */
+    uint8_t lag_ms;
     uint16_t fifo_bytes;
     uint8_t fifo_register;
     uint8_t frame_bytes;

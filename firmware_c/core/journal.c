@@ -11,6 +11,7 @@
 #define ROOM_FOR_PERIOD 4
 #define ROOM_FOR_ANCHOR (ROOM_FOR_PERIOD + 2)
 
+#define HOUR_S 3600U
 #define BUSY_CHECKPOINT_S 120
 #define QUIET_CHECKPOINT_S 600
 
@@ -19,7 +20,7 @@
 #define MOST_GROUPS 1000
 
 static bool is_too_new;
-static uint32_t checkpoint_s;
+static uint16_t checkpoint_s; /* into the period */
 static uint16_t checkpoint_count;
 
 static void begin_boot(uint16_t last_boot)
@@ -39,8 +40,6 @@ bool journal_start(bool may_have_survived)
         begin_boot(last_boot);
         kept.period_slot = NO_SLOT;
     }
-    /* With `checkpoint_count` at 0, resets in quick succession cannot put a checkpoint off. */
-    checkpoint_s = kept.period_start_s;
     return goes_on;
 }
 
@@ -88,11 +87,11 @@ static void log_anchor(void)
     if (!kept.is_anchor_due || store_room() < ROOM_FOR_ANCHOR)
         return;
     open_segment();
-    struct slot slot = {.tag = TAG_ANCHOR};
-    uint32_t boot_unix_s = (uint32_t)(kept.boot_unix_ms / 1000);
-    slot.as.anchor.uptime_s = kept.uptime_s;
-    slot.as.anchor.unix_s = boot_unix_s + kept.uptime_s;
-    slot.as.anchor.past_ms = (uint16_t)((uint32_t)kept.boot_unix_ms - 1000 * boot_unix_s);
+    struct slot slot;
+    slot.tag = TAG_ANCHOR;
+    slot.as.anchor.uptime_s = kept.uptime.s;
+    slot.as.anchor.unix_s = kept.boot_unix.s + kept.uptime.s;
+    slot.as.anchor.past_ms = (uint16_t)kept.boot_unix.ms;
     slot.as.anchor.source = kept.anchor_source;
     store_append(&slot);
     kept.is_anchor_due = false;
@@ -103,8 +102,8 @@ static bool is_period_stored(void)
     return store_used() && kept.period_slot == store_place(store_used() - 1);
 }
 
-/* Store the period as if it ended at `end_s`, and say what went into it. */
-static void store_period(uint32_t end_s, struct totals *stored)
+/* Store the period as if it lasted `duration_s`, and say what went into it. */
+static void store_period(uint16_t duration_s, struct totals *stored)
 {
     if (kept.period_slot == NO_SLOT) {
         log_anchor();
@@ -113,22 +112,19 @@ static void store_period(uint32_t end_s, struct totals *stored)
         kept.period_slot = store_place(store_used());
         kept_save();
     }
-    uint16_t duration_s = (uint16_t)(end_s - kept.period_start_s);
     *stored = kept.period;
-    stored->missed_ms = MIN(stored->missed_ms, 1000 * (uint32_t)duration_s);
+    stored->missed_s = MIN(stored->missed_s, duration_s);
+    checkpoint_s = duration_s;
+    checkpoint_count = stored->count;
 
-    struct slot slot = {.tag = TAG_TOTALS};
-    slot.as.period.duration_s = duration_s;
-    slot.as.period.measured_s = duration_s - (uint16_t)((stored->missed_ms + 500) / 1000);
-    slot.as.period.count = stored->count;
-    slot.as.period.groups = stored->groups;
-    slot.as.period.detail = stored->detail;
+    struct slot slot;
+    slot.tag = TAG_TOTALS;
+    slot.as.period = (struct period){duration_s, duration_s - stored->missed_s, stored->count,
+                                     stored->groups, stored->detail};
     if (is_period_stored())
         store_replace_last(&slot);
     else
         store_append(&slot);
-    checkpoint_s = end_s;
-    checkpoint_count = stored->count;
 }
 
 static void end_segment(void)
@@ -142,24 +138,24 @@ static void end_segment(void)
     kept_save();
 }
 
-static void end_period(uint32_t end_s)
+static void end_period(uint16_t duration_s)
 {
     struct totals stored;
-    if (end_s == kept.period_start_s || journal_is_full())
+    if (!duration_s)
         return;
-    store_period(end_s, &stored);
+    store_period(duration_s, &stored);
     if (store_room() < ROOM_FOR_PERIOD) {
         recorder_stop(STOP_LOG_FULL); /* which decides the last steps */
-        store_period(end_s, &stored);
+        store_period(duration_s, &stored);
     }
     /* What was found during the writing goes to the next period. */
     kept.period.count -= stored.count;
     kept.period.groups -= stored.groups;
+    kept.period.missed_s -= stored.missed_s;
     kept.period.detail -= stored.detail;
-    kept.period.missed_ms -= stored.missed_ms;
-    kept.period_start_s = end_s;
+    kept.period_start_s += duration_s;
     kept.period_slot = NO_SLOT;
-    checkpoint_count = 0;
+    checkpoint_s = checkpoint_count = 0;
     kept_save();
     if (journal_is_full()) {
         struct slot slot = {.tag = TAG_FULL};
@@ -167,44 +163,47 @@ static void end_period(uint32_t end_s)
     }
 }
 
-/* Ends each period whose hour is over. */
-static void catch_up(void)
+/* End each period whose hour is over, and return how long the one that follows has run. */
+static uint16_t catch_up(void)
 {
-    uint32_t end_s;
-    while (!journal_is_full()
-           && (end_s = clock_end_of_hour(kept.period_start_s)) <= kept.uptime_s)
-        end_period(end_s);
-    if (journal_is_full() && kept.period_start_s != kept.uptime_s) {
+    while (!journal_is_full()) {
+        uint16_t length_s = HOUR_S - (kept.anchored_boot_unix_s + kept.period_start_s) % HOUR_S;
+        uint32_t elapsed_s = kept.uptime.s - kept.period_start_s;
+        if (elapsed_s < length_s)
+            return (uint16_t)elapsed_s;
+        end_period(length_s);
+    }
+    if (kept.period_start_s != kept.uptime.s) {
         /* The periods of a segment follow on from each other, and the next one will not. */
         end_segment();
-        kept.period_start_s = checkpoint_s = kept.uptime_s;
-        kept.period.missed_ms = 0;
+        kept.period_start_s = kept.uptime.s;
+        kept.period.missed_s = 0;
     }
+    return 0;
 }
 
 void journal_poll(void)
 {
-    catch_up();
-    if (journal_is_full())
-        return;
+    uint16_t elapsed_s = catch_up();
     uint16_t patience_s =
         kept.period.count == checkpoint_count ? QUIET_CHECKPOINT_S : BUSY_CHECKPOINT_S;
     if (kept.period.count >= HIGHEST_COUNT || kept.period.groups >= MOST_GROUPS) {
-        end_period(kept.uptime_s);
-    } else if (kept.uptime_s - checkpoint_s >= patience_s) {
+        end_period(elapsed_s);
+    } else if (elapsed_s >= checkpoint_s + patience_s) {
         struct totals stored;
-        store_period(kept.uptime_s, &stored);
+        store_period(elapsed_s, &stored);
     }
 }
 
-void journal_anchor(uint64_t boot_unix_ms)
+void journal_anchor(const struct moment *boot_unix)
 {
-    catch_up();
-    if (!clock_set(boot_unix_ms))
+    uint16_t elapsed_s = catch_up();
+    clock_set(boot_unix);
+    if (!kept.is_anchor_due)
         return;
     /* The hours now begin at other times, so what has been counted gets a period of its own. */
     if (kept.period_slot != NO_SLOT || kept.period.count)
-        end_period(kept.uptime_s);
+        end_period(elapsed_s);
     log_anchor();
     /* Later it would be wrong by the drift. A sync, which makes room, brings its own. */
     kept.is_anchor_due = false;
@@ -212,7 +211,6 @@ void journal_anchor(uint64_t boot_unix_ms)
 
 void journal_seal(void)
 {
-    catch_up();
-    end_period(kept.uptime_s);
+    end_period(catch_up());
     end_segment();
 }

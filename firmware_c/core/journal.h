@@ -3,14 +3,14 @@
 #ifndef JOURNAL_H
 #define JOURNAL_H
 
-#include "base.h"
+#include "moment.h"
 
 /* Go on with the boot that a reset interrupted, or begin the next. True for the former. */
 bool journal_start(bool may_have_survived);
 /* End the period or save a checkpoint of it, if it is time to. */
 void journal_poll(void);
 /* Log the host's word on when the boot began, if that is news. */
-void journal_anchor(uint64_t boot_unix_ms);
+void journal_anchor(const struct moment *boot_unix);
 /* End the period and its segment. */
 void journal_seal(void);
 

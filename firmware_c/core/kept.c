@@ -13,8 +13,8 @@ static volatile struct kept spare UNINITIALISED;
 
 static uint32_t checksum(void)
 {
-    /* Never the checksum of RAM that is all zeros or all ones. */
-    return crc32_bytes(CONFIG_SEED, &kept, offsetof(struct kept, check)) % 0xFFFFFFFEUL + 1;
+    /* It begins anew with each flash, and so that RAM full of zeros or of ones is not sound. */
+    return crc32_bytes(CONFIG_SEED % UINT32_MAX, &kept, offsetof(struct kept, check));
 }
 
 void kept_save(void)

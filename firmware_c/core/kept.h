@@ -2,27 +2,27 @@
 #ifndef KEPT_H
 #define KEPT_H
 
-#include "base.h"
+#include "moment.h"
 
 #define NO_SLOT 0xFF
 
 struct totals {
     uint16_t count;  /* of steps or footfalls */
     uint16_t groups; /* bouts or walks */
+    uint16_t missed_s;
     uint32_t detail; /* milliseconds of walking or, with a model, the walks of each class */
-    uint32_t missed_ms;
 };
 
 struct kept {
-    uint32_t uptime_s;             /* first, where an emulator finds it to skip ahead */
+    struct moment uptime;          /* first, where an emulator finds it to skip ahead */
+    struct moment boot_unix;       /* by the latest reading of a clock */
     uint32_t anchored_boot_unix_s; /* by the latest anchor */
-    uint64_t boot_unix_ms;         /* by the latest reading of a clock */
     uint32_t period_start_s;
     struct totals period;
     uint32_t count; /* these three since the boot */
     uint32_t groups;
+    uint16_t missed_ms; /* that do not yet make a second */
     uint16_t breaks;
-    uint16_t uptime_past_ms;
     uint16_t run;
     uint16_t boot;
     uint16_t block;      /* the number of the segment that is open, or will be */

@@ -26,42 +26,44 @@ enum code {
 #define ANSWERED ((ROM char *)0)
 
 static ROM char malformed[] = "malformed request";
-static ROM char no_such_segment[] = "no such segment";
 
-static ROM char *reply(const struct request *request, const void *bytes, uint8_t count)
+static ROM char *reply(const struct request *request)
 {
     framing_begin(request->code | REPLY, request->tag);
-    framing_put_all(bytes, count);
     return ANSWERED;
 }
 
-static ROM char *tell_uptime(const struct request *request)
+static void put_word(uint32_t word)
 {
-    struct PACKED {
-        uint32_t boot;
-        uint64_t uptime_ms;
-    } answer = {kept.boot, clock_uptime_ms()};
-    return reply(request, &answer, sizeof answer);
+    framing_put_all(&word, sizeof word);
+}
+
+static void put_uptime(int16_t offset_ms)
+{
+    struct moment moment = kept.uptime;
+    uint8_t wide[WIDE_BYTES];
+    moment_add_ms(&moment, offset_ms);
+    moment_to_wide(&moment, wide);
+    framing_put_all(wide, sizeof wide);
 }
 
 static ROM char *take_anchor(const struct request *request)
 {
-    struct PACKED {
+    const struct PACKED {
         uint32_t boot;
-        uint64_t uptime_ms;
-        uint64_t unix_ms;
-    } given;
-    if (request->size != sizeof given)
+        uint8_t uptime[WIDE_BYTES];
+        uint8_t unix_time[WIDE_BYTES];
+    } *given = (const void *)request->payload;
+    struct moment uptime, boot_unix;
+    if (request->size != sizeof *given || !moment_from_wide(&uptime, given->uptime)
+        || !moment_from_wide(&boot_unix, given->unix_time) || boot_unix.s <= uptime.s)
         return malformed;
-    memcpy(&given, request->payload, sizeof given);
-    if (given.boot != kept.boot || given.uptime_ms > clock_uptime_ms())
+    if (given->boot != kept.boot || uptime.s > kept.uptime.s)
         return TEXT("the board has restarted");
-    uint64_t boot_unix_ms = given.unix_ms - given.uptime_ms;
-    if (boot_unix_ms > 1000ULL * UINT32_MAX)
-        return TEXT("the computer's clock is out of range");
-    journal_anchor(boot_unix_ms);
+    moment_subtract(&boot_unix, &uptime);
+    journal_anchor(&boot_unix);
     kept_save();
-    return reply(request, 0, 0);
+    return reply(request);
 }
 
 static ROM char *tell_next_segment(const struct request *request)
@@ -70,12 +72,13 @@ static ROM char *tell_next_segment(const struct request *request)
     while (segment_next(&segment) && segment_is_sealed(&segment)) {
         if (segment_compare_name(&segment, request->payload, request->size) > 0) {
             struct digest digest = segment_send(&segment, 0, 0);
-            reply(request, &digest, sizeof digest);
+            reply(request);
+            framing_put_all(&digest, sizeof digest);
             segment_print_name(&segment, framing_put);
             return ANSWERED;
         }
     }
-    return reply(request, 0, 0);
+    return reply(request);
 }
 
 /* READ and FREE hold two numbers, and then a name. */
@@ -87,21 +90,20 @@ static bool is_named(const struct segment *segment, const struct request *reques
 
 static ROM char *read_segment(const struct request *request)
 {
-    struct PACKED {
+    const struct PACKED {
         uint32_t offset;
         uint32_t size;
-    } range;
-    memcpy(&range, request->payload, sizeof range);
+    } *range = (const void *)request->payload;
     struct segment segment = {0};
     while (segment_next(&segment)) {
         if (is_named(&segment, request)) {
-            uint16_t from = (uint16_t)MIN(range.offset, UINT16_MAX - LONGEST_READ);
-            reply(request, 0, 0);
-            segment_send(&segment, from, from + (uint16_t)MIN(range.size, LONGEST_READ));
+            uint16_t from = (uint16_t)MIN(range->offset, UINT16_MAX - LONGEST_READ);
+            reply(request);
+            segment_send(&segment, from, from + (uint16_t)MIN(range->size, LONGEST_READ));
             return ANSWERED;
         }
     }
-    return no_such_segment;
+    return TEXT("no such segment");
 }
 
 static ROM char *free_segment(const struct request *request)
@@ -113,34 +115,32 @@ static ROM char *free_segment(const struct request *request)
     if (memcmp(&digest, request->payload, sizeof digest) != 0)
         return TEXT("the copy differs");
     store_drop(oldest.first, oldest.end);
-    return reply(request, 0, 0);
+    return reply(request);
 }
 
 static ROM char *tell_samples(const struct request *request)
 {
-    struct PACKED {
+    const struct PACKED {
         uint32_t run;
         uint32_t frame;
-    } wanted;
-    if (request->size != sizeof wanted)
+    } *wanted = (const void *)request->payload;
+    if (request->size != sizeof *wanted)
         return malformed;
-    memcpy(&wanted, request->payload, sizeof wanted);
     clock_hold_steady();
-
-    uint32_t newest = recorder.frames;
-    uint32_t behind = wanted.run == kept.run ? newest - MIN(wanted.frame, newest) : newest;
+    int16_t next_in_ms = recorder_next_frame_in_ms();
+    uint32_t behind = recorder.frames;
+    if (wanted->run == kept.run)
+        behind -= MIN(wanted->frame, behind);
     uint8_t count = (uint8_t)MIN(behind, TAP_FRAMES);
-    struct PACKED {
-        uint32_t boot, run, first, newest;
-        uint64_t newest_ms;
-        uint8_t channels;
-    } chunk = {kept.boot, kept.run, newest - count, newest, recorder_next_frame_ms(), TAP_CHANNELS};
-    reply(request, &chunk, sizeof chunk);
-    for (uint8_t index = 0; index < MIN(count, CHUNK_FRAMES); index++) {
-        struct frame frame;
-        tap_recall(chunk.first + index, &frame);
-        framing_put_all(&frame, sizeof frame);
-    }
+
+    reply(request);
+    put_word(kept.boot);
+    put_word(kept.run);
+    put_word(recorder.frames - count);
+    put_word(recorder.frames);
+    put_uptime(next_in_ms);
+    framing_put(TAP_CHANNELS);
+    tap_put(framing_put, (uint8_t)(recorder.frames - count), MIN(count, CHUNK_FRAMES));
     return ANSWERED;
 }
 
@@ -148,16 +148,19 @@ static ROM char *answer(const struct request *request)
 {
     switch (request->code) {
     case STATUS:
-        reply(request, 0, 0);
+        reply(request);
         status_print(framing_put);
         return ANSWERED;
     case UPTIME:
-        return tell_uptime(request);
+        reply(request);
+        put_word(kept.boot);
+        put_uptime(0);
+        return ANSWERED;
     case ANCHOR:
         return take_anchor(request);
     case SEAL:
         journal_seal();
-        return reply(request, 0, 0);
+        return reply(request);
     case NEXT_SEGMENT:
         return tell_next_segment(request);
     case READ:
@@ -181,6 +184,7 @@ void link_poll(void)
         return;
     /* The host files anchors under the boot's number. */
     store_claim_boot(kept.boot);
+    clock_advance();
     ROM char *refusal = answer(&request);
     if (refusal != ANSWERED) {
         framing_begin(REFUSED, request.tag);

@@ -97,7 +97,7 @@ static bool convert(const uint8_t *raw, uint8_t count, struct frame *frames)
 }
 
 #define FAMILY \
-    .rate_mhz = 100000, .delay_ms = 9, .fifo_register = FIFO_R_W, .frame_bytes = FRAME_BYTES, \
+    .rate_mhz = 100000, .lag_ms = 9 - 5, .fifo_register = FIFO_R_W, .frame_bytes = FRAME_BYTES, \
     .witness = {ACCEL_CONFIG, RANGE_8_G}, .empty_fifo = empty_fifo, \
     .waiting_bytes = waiting_bytes, .convert = convert
 

@@ -20,7 +20,7 @@ struct frame {
 
 /* `step` is sensor frames per pipeline frame, times 2**22. */
 void pipeline_start(int32_t step);
-void pipeline_retune(int32_t step);
+void pipeline_retune(int32_t step); /* not for fine frames, which are never resampled */
 /* Adds what it finds to the totals, and traces it. */
 void pipeline_feed(const struct frame *frame);
 void pipeline_finish(void);

@@ -1,5 +1,6 @@
 #include "rate.h"
 
+#include "arithmetic.h"
 #include "placement.h"
 
 #define FIRST_WINDOW_MS 2000U
@@ -28,17 +29,17 @@ static int32_t step_for(uint32_t mhz, uint32_t input_us, uint16_t wanted_ms)
 
 void rate_init(struct rate *rate, uint32_t nominal_mhz)
 {
-    rate->step = rate->nominal_step = step_for(nominal_mhz, 1000, 1);
-    rate->mhz = nominal_mhz;
-    rate->total_frames = rate->total_ms = 0;
+    if (!FINE_FRAMES)
+        rate->step = rate->nominal_step = step_for(nominal_mhz, 1000, 1);
     rate->window_ms = FIRST_WINDOW_MS;
 }
 
-void rate_restart(struct rate *rate, uint32_t ticks_ms)
+void rate_restart(struct rate *rate, uint16_t ticks_ms)
 {
     rate->since_ms = ticks_ms;
     rate->frames = 0;
-    rate->lead_us = 0;
+    if (!FINE_FRAMES)
+        rate->lead_us = 0;
 }
 
 static int32_t within(int32_t value, int32_t margin)
@@ -61,24 +62,30 @@ static bool retune(struct rate *rate)
     return true;
 }
 
-bool rate_drained(struct rate *rate, uint32_t ticks_ms)
+static void follow_lead(struct rate *rate, uint32_t elapsed_ms)
 {
-    uint32_t elapsed_ms = ticks_ms - rate->since_ms;
-    if (elapsed_ms < rate->window_ms)
-        return false;
     uint32_t streamed_us =
         ratio(rate->frames, 1UL << 22, 1000000UL, (uint32_t)rate->step, PIPELINE_HZ);
     rate->lead_us += (int32_t)(streamed_us - 1000 * elapsed_ms);
     rate->lead_us = within(rate->lead_us, LARGEST_LEAD_US);
+}
+
+bool rate_drained(struct rate *rate, uint16_t ticks_ms)
+{
+    uint16_t elapsed_ms = ticks_ms - rate->since_ms;
+    if (elapsed_ms < rate->window_ms)
+        return false;
+    if (!FINE_FRAMES)
+        follow_lead(rate, elapsed_ms);
     if (rate->total_ms > MEMORY_MS) {
-        rate->total_frames = ratio(rate->total_frames, MEMORY_MS / 2, 1, rate->total_ms, 1);
-        rate->total_ms = ratio(rate->total_frames, 1000000UL, 1, rate->mhz, 1);
+        rate->total_frames = scaled(rate->total_frames, MEMORY_MS / 2, rate->total_ms);
+        rate->total_ms = scaled(rate->total_frames, 1000000UL, rate->mhz);
     }
     rate->total_frames += rate->frames;
     rate->total_ms += elapsed_ms;
-    rate->mhz = ratio(rate->total_frames, 1000000UL, 1, rate->total_ms, 1);
+    rate->mhz = scaled(rate->total_frames, 1000000UL, rate->total_ms);
     rate->since_ms = ticks_ms;
     rate->frames = 0;
     rate->window_ms = (uint16_t)(2 * MIN(rate->window_ms, LONGEST_WINDOW_MS / 2));
-    return retune(rate);
+    return !FINE_FRAMES && retune(rate);
 }

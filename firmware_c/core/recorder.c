@@ -12,11 +12,11 @@
 #define RETRY_MS 1000
 #define QUICK_RETRIES 5
 #define STEADY_FRAMES 400
-#define LONGEST_RUN_MS 1728000000UL /* 20 days, so that pipelines can count time in 31 bits */
+/* About 20 days at most, so that a pipeline can count milliseconds in 31 bits. */
+#define MOST_FRAMES (1700000UL * PIPELINE_HZ)
 
 struct recorder recorder;
 
-static uint32_t started_ms;
 static uint16_t waited_from_ms;
 static uint16_t wait_ms;
 static uint8_t failures;
@@ -24,13 +24,18 @@ static bool is_timing; /* the rate counts from the first drain that empties the 
 
 static void wait_for(uint16_t duration_ms)
 {
-    waited_from_ms = (uint16_t)board_ticks_ms();
+    waited_from_ms = board_ticks_ms();
     wait_ms = duration_ms;
 }
 
 static bool is_due(void)
 {
-    return (uint16_t)((uint16_t)board_ticks_ms() - waited_from_ms) >= wait_ms;
+    return (uint16_t)(board_ticks_ms() - waited_from_ms) >= wait_ms;
+}
+
+static uint16_t since_heard_ms(void)
+{
+    return board_ticks_ms() - recorder.heard_ms;
 }
 
 void recorder_stop(uint8_t reason)
@@ -41,9 +46,11 @@ void recorder_stop(uint8_t reason)
     recorder.is_measuring = false;
     pipeline_finish();
     kept.breaks++;
-    kept.period.missed_ms += board_ticks_ms() - recorder.heard_ms;
-    int32_t values[] = {reason, (int32_t)recorder.frames};
-    board_trace(RECORD_STOP, 0, values, COUNT_OF(values));
+    clock_miss(since_heard_ms());
+    board_trace_number(0);
+    board_trace_number(reason);
+    board_trace_number((int32_t)recorder.frames);
+    board_trace_kind(RECORD_STOP);
 }
 
 static void restart(void)
@@ -87,29 +94,33 @@ void recorder_connect(void)
     restart();
 }
 
-static void start_run(uint32_t ticks_ms)
+static void start_run(void)
 {
     recorder.is_measuring = true;
     recorder.frames = 0;
-    started_ms = ticks_ms;
     kept.run++;
     is_timing = false;
     pipeline_start(recorder.rate.step);
-    board_trace(RECORD_START, 0, &recorder.rate.step, 1);
+    board_trace_number(0);
+    board_trace_number(FINE_FRAMES ? 0 : recorder.rate.step);
+    board_trace_kind(RECORD_START);
 }
 
-static void follow_rate(uint32_t ticks_ms)
+static void follow_rate(uint16_t ticks_ms)
 {
     const struct rate *rate = &recorder.rate;
     if (!is_timing) {
         is_timing = true;
         rate_restart(&recorder.rate, ticks_ms);
     }
-    if (!rate_drained(&recorder.rate, ticks_ms))
+    if (!rate_drained(&recorder.rate, ticks_ms) || FINE_FRAMES)
         return;
     pipeline_retune(rate->step);
-    int32_t values[] = {(int32_t)recorder.frames, rate->step, (int32_t)rate->mhz};
-    board_trace(RECORD_RATE, 0, values, COUNT_OF(values));
+    board_trace_number(0);
+    board_trace_number((int32_t)recorder.frames);
+    board_trace_number(rate->step);
+    board_trace_number((int32_t)rate->mhz);
+    board_trace_kind(RECORD_RATE);
 }
 
 /* True if more may be waiting. */
@@ -117,14 +128,14 @@ static bool take_burst(void)
 {
     struct frame frames[BURST_FRAMES];
     uint8_t count = 0;
-    uint32_t ticks_ms = board_ticks_ms();
+    uint16_t ticks_ms = board_ticks_ms();
     wait_for(PAUSE_MS);
     enum sensor_read outcome = sensor_read(recorder.sensor, frames, &count);
-    if (outcome == READ_LOST || (recorder.is_measuring && ticks_ms - started_ms > LONGEST_RUN_MS)) {
+    if (outcome == READ_LOST || (recorder.is_measuring && recorder.frames > MOST_FRAMES)) {
         recover(STOP_OVERRUN);
         return false;
     }
-    if (outcome == READ_BUS_ERROR || (!count && ticks_ms - recorder.heard_ms > SILENCE_MS)) {
+    if (outcome == READ_BUS_ERROR || (!count && since_heard_ms() > SILENCE_MS)) {
         recover(STOP_BUS_ERROR);
         return false;
     }
@@ -133,11 +144,12 @@ static bool take_burst(void)
 
     recorder.heard_ms = ticks_ms;
     if (!recorder.is_measuring)
-        start_run(ticks_ms);
+        start_run();
     for (uint8_t index = 0; index < count; index++) {
-        tap_keep(recorder.frames++, &frames[index]);
+        tap_keep((uint8_t)(recorder.frames + index), &frames[index]);
         pipeline_feed(&frames[index]);
     }
+    recorder.frames += count;
     recorder.rate.frames += count;
     if (outcome == READ_SOME)
         return true;
@@ -153,12 +165,7 @@ void recorder_drain(void)
     }
 }
 
-uint64_t recorder_next_frame_ms(void)
+int16_t recorder_next_frame_in_ms(void)
 {
-    uint64_t now_ms = clock_uptime_ms();
-    if (!recorder.is_measuring)
-        return now_ms;
-    /* On average it is due half a period after the last read, and shows an earlier moment. */
-    uint32_t age_ms = board_ticks_ms() - recorder.heard_ms + sensor_delay_ms(recorder.sensor);
-    return now_ms + (uint32_t)(500000UL / sensor_nominal_mhz(recorder.sensor)) - age_ms;
+    return recorder.is_measuring ? -sensor_lag_ms(recorder.sensor) - (int16_t)since_heard_ms() : 0;
 }

@@ -14,7 +14,7 @@ struct recorder {
     struct sensor sensor;
     struct rate rate;
     uint32_t frames;   /* in the run */
-    uint32_t heard_ms; /* the ticks at which the last of them were waiting */
+    uint16_t heard_ms; /* the ticks at which the last of them were waiting */
 };
 
 extern struct recorder recorder;
@@ -26,7 +26,7 @@ void recorder_connect(void);
 void recorder_drain(void);
 /* End the run, if there is one, and let go of the sensor. */
 void recorder_stop(uint8_t reason);
-/* The time since the boot of the next frame to be measured. */
-uint64_t recorder_next_frame_ms(void);
+/* How long from now the moment lies that the next frame to be measured will show. */
+int16_t recorder_next_frame_in_ms(void);
 
 #endif

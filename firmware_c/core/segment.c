@@ -102,7 +102,7 @@ bool segment_is_sealed(const struct segment *segment)
 
 void segment_print_name(const struct segment *segment, put_byte *put_name)
 {
-    text_print(put_name, TEXT("%8x-%8u.seg"), store_identity.log_id, store_number(&segment->head));
+    text_print(put_name, TEXT("%8x-%8l.seg"), store_identity.log_id, store_number(&segment->head));
 }
 
 static uint8_t *spelled;
@@ -127,31 +127,34 @@ int8_t segment_compare_name(const struct segment *segment, const uint8_t *name, 
     return size > SEGMENT_NAME_BYTES ? -1 : 0;
 }
 
-static void put_wide_number(uint64_t number)
+/* The varint of `whole` * `scale` + `rest`, which may need more than 32 bits. */
+static void put_varint(uint32_t whole, uint16_t scale, uint16_t rest)
 {
-    for (; number > 0x7F; number >>= 7)
-        put((uint8_t)number | 0x80);
-    put((uint8_t)number);
+    do {
+        uint32_t low = (uint32_t)((uint8_t)whole & 0x7F) * scale + rest;
+        whole >>= 7;
+        rest = (uint16_t)(low >> 7);
+        put(whole || rest ? (uint8_t)low | 0x80 : (uint8_t)low & 0x7F);
+    } while (whole || rest);
 }
 
-static void put_number(uint32_t number)
+static void put_number(uint16_t number)
 {
-    put_wide_number(number);
+    put_varint(0, 0, number);
 }
 
-static void put_ms(uint32_t whole_s, int16_t past_ms)
+static void put_ms(uint32_t whole_s)
 {
-    put_wide_number(1000ULL * whole_s + (uint64_t)past_ms);
+    put_varint(whole_s, 1000, 0);
 }
 
 static void begin_record(uint8_t kind, uint32_t time_s, uint8_t count)
 {
     put((uint8_t)(kind | count << COUNT_SHIFT));
-    if (time_s >= out.time_s)
-        put_ms(2 * (time_s - out.time_s), 0);
-    else
-        put_ms(2 * (out.time_s - time_s), -1);
+    int32_t delta_s = (int32_t)(time_s - out.time_s);
     out.time_s = time_s;
+    /* 2d for d >= 0, else -2d - 1, where d is in milliseconds. */
+    put_varint((uint32_t)(delta_s < 0 ? ~delta_s : delta_s), 2000, delta_s < 0 ? 1999 : 0);
 }
 
 static void put_mark(uint8_t kind, uint32_t time_s, uint8_t value)
@@ -179,7 +182,7 @@ static void put_period(const struct period *period, uint32_t end_s, uint8_t clas
     put_number(period->measured_s);
     put_number(period->count);
     put_number(period->groups);
-    put_number(class_count ? 0 : (period->detail + 500) / 1000);
+    put_number(class_count ? 0 : (uint16_t)((period->detail + 500) / 1000));
     for (uint8_t index = 0; index < MIN(class_count, MOST_TOTALLED_CLASSES); index++) {
         uint16_t walks = totals_of_class(period->detail, class_count, index);
         if (walks) {
@@ -219,7 +222,7 @@ static void put_records(const struct segment *segment, struct outline *outline)
             }
         } else if (slot.tag == TAG_ANCHOR) {
             begin_record(RECORD_ANCHOR, slot.as.anchor.uptime_s, 2);
-            put_ms(slot.as.anchor.unix_s, slot.as.anchor.past_ms);
+            put_varint(slot.as.anchor.unix_s, 1000, slot.as.anchor.past_ms);
             put(slot.as.anchor.source);
         } else if (slot.tag == TAG_FULL) {
             put_mark(RECORD_STOP, time_s, STOP_LOG_FULL);
@@ -241,8 +244,8 @@ static void put_fields(const struct head *head, uint32_t end_s)
 {
     put_number(head->boot);
     put_number(head->block);
-    put_ms(head->start_s, 0);
-    put_ms(end_s - head->start_s, 0);
+    put_ms(head->start_s);
+    put_ms(end_s - head->start_s);
 }
 
 static void put_word(uint16_t word)

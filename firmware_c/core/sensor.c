@@ -122,9 +122,9 @@ uint32_t sensor_nominal_mhz(struct sensor sensor)
     return driver_of(sensor)->rate_mhz;
 }
 
-uint8_t sensor_delay_ms(struct sensor sensor)
+uint8_t sensor_lag_ms(struct sensor sensor)
 {
-    return driver_of(sensor)->delay_ms;
+    return driver_of(sensor)->lag_ms;
 }
 
 static ROM char names[] = "\"adxl355\"\0\"mpu6050\"\0\"mpu6500\"\0\"mpu9250\"\0";

@@ -35,7 +35,8 @@ enum sensor_read sensor_read(struct sensor sensor, struct frame frames[BURST_FRA
                              uint8_t *count);
 
 uint32_t sensor_nominal_mhz(struct sensor sensor);
-uint8_t sensor_delay_ms(struct sensor sensor);
+/* The delay of its filter, less the half period after a read at which its next frame is due. */
+uint8_t sensor_lag_ms(struct sensor sensor);
 /* As JSON, so null for SENSOR_ANY. */
 ROM char *sensor_json_name(uint8_t chip);
 /* The JSON that `status` gives as its problem. */

@@ -15,11 +15,11 @@ static void print_board(put_byte *put)
                TEXT("{\"protocol\":1,\"firmware\":\"" CONFIG_FIRMWARE "\",\"board\":\"" CONFIG_BOARD
                     "\",\"placement\":\"" PLACEMENT_NAME "\",\"board_id\":\"%8x%8x\",\"boot\":%u,"
                     "\"uptime_ms\":"),
-               store_identity.serial, store_identity.log_id, (uint32_t)kept.boot);
-    if (kept.uptime_s)
-        text_print(put, TEXT("%u%3u"), kept.uptime_s, (uint32_t)kept.uptime_past_ms);
+               store_identity.serial, store_identity.log_id, kept.boot);
+    if (kept.uptime.s)
+        text_print(put, TEXT("%l%3u"), kept.uptime.s, kept.uptime.ms);
     else
-        text_print(put, TEXT("%u"), (uint32_t)kept.uptime_past_ms);
+        text_print(put, TEXT("%u"), kept.uptime.ms);
     text_print(put,
                TEXT(",\"clock\":{\"anchored\":%b,\"ds3231\":%b},"
                     "\"capture\":{\"to\":null,\"problem\":null},\"last_fault\":%s"),
@@ -32,15 +32,15 @@ static void print_log(put_byte *put)
     text_print(put,
                TEXT(",\"log\":{\"id\":\"%8x\",\"used_bytes\":%u,\"room_bytes\":%u,"
                     "\"room_hours\":%u,\"full\":%b}"),
-               store_identity.log_id, (uint32_t)(store_used() * sizeof(struct slot)),
-               (uint32_t)(journal_room_hours() * sizeof(struct slot)),
-               (uint32_t)journal_room_hours(), journal_is_full() && !journal_is_too_new());
+               store_identity.log_id, (unsigned)(store_used() * sizeof(struct slot)),
+               (unsigned)(journal_room_hours() * sizeof(struct slot)),
+               journal_room_hours(), journal_is_full() && !journal_is_too_new());
 }
 
 static void print_recorder(put_byte *put)
 {
     text_print(put, TEXT(",\"measuring\":%b,\"breaks\":%u,\"sensor\":%s,\"problem\":"),
-               recorder.is_measuring, (uint32_t)kept.breaks, sensor_json_name(recorder.chip));
+               recorder.is_measuring, kept.breaks, sensor_json_name(recorder.chip));
     if (journal_is_too_new())
         text_put(put, TEXT("{\"code\":\"log\",\"detail\":\"The log is from newer firmware. "
                            "Upgrade Pisada, and flash again.\"}"));
@@ -49,7 +49,7 @@ static void print_recorder(put_byte *put)
     if (!recorder.chip)
         return;
     if (recorder.rate.total_ms)
-        text_print(put, TEXT(",\"rate_mhz\":%u"), recorder.rate.mhz);
+        text_print(put, TEXT(",\"rate_mhz\":%l"), recorder.rate.mhz);
     else
         text_put(put, TEXT(",\"rate_mhz\":null"));
     text_put(put, TEXT(",\"pipeline\":{"));

@@ -7,14 +7,18 @@
 
 static uint8_t ring[TAP_FRAMES][KEPT_BYTES];
 
-void tap_keep(uint32_t number, const struct frame *frame)
+void tap_keep(uint8_t number, const struct frame *frame)
 {
     memcpy(ring[number % TAP_FRAMES], frame, KEPT_BYTES);
 }
 
-void tap_recall(uint32_t number, struct frame *frame)
+void tap_put(put_byte *put, uint8_t first, uint8_t count)
 {
-    const uint8_t *bytes = ring[number % TAP_FRAMES];
-    memset(frame, bytes[KEPT_BYTES - 1] & 0x80 ? 0xFF : 0, sizeof *frame);
-    memcpy(frame, bytes, KEPT_BYTES);
+    while (count--) {
+        const uint8_t *bytes = ring[first++ % TAP_FRAMES];
+        for (uint8_t index = 0; index < KEPT_BYTES; index++)
+            put(bytes[index]);
+        if (FINE_FRAMES)
+            put(bytes[KEPT_BYTES - 1] & 0x80 ? 0xFF : 0);
+    }
 }

@@ -7,7 +7,8 @@
 #define TAP_FRAMES (FINE_FRAMES ? 128U : 64U)
 #define TAP_CHANNELS (FINE_FRAMES ? 1 : 3)
 
-void tap_keep(uint32_t number, const struct frame *frame);
-void tap_recall(uint32_t number, struct frame *frame);
+/* Only the low byte of a frame's number matters. */
+void tap_keep(uint8_t number, const struct frame *frame);
+void tap_put(put_byte *put, uint8_t first, uint8_t count);
 
 #endif

@@ -37,7 +37,8 @@ void text_print(put_byte *put, ROM char *format, ...)
         else if (*format == 'b')
             text_put(put, va_arg(arguments, int) ? TEXT("true") : TEXT("false"));
         else
-            put_number(put, va_arg(arguments, uint32_t), *format == 'x' ? 16 : 10, width);
+            put_number(put, *format == 'u' ? va_arg(arguments, unsigned) : va_arg(arguments, uint32_t),
+                       *format == 'x' ? 16 : 10, width);
     }
     va_end(arguments);
 }

@@ -1,14 +1,16 @@
 #include "totals.h"
 
+#include "cadence.h"
 #include "kept.h"
 #include "placement.h"
+#include "text.h"
 
 #define WIDEST_CLASS_BITS 10 /* as for all walks together */
 
-void totals_add(uint16_t count)
+void totals_add(void)
 {
-    kept.period.count += count;
-    kept.count += count;
+    kept.period.count++;
+    kept.count++;
 }
 
 void totals_add_group(void)
@@ -20,6 +22,12 @@ void totals_add_group(void)
 void totals_add_walking(uint16_t duration_ms)
 {
     kept.period.detail += duration_ms;
+}
+
+void totals_print(put_byte *put, uint8_t uncounted, bool is_walking)
+{
+    text_print(put, TEXT("\"steps\":%l,\"bouts\":%l,\"cadence_spm\":%u"), kept.count,
+               kept.groups + uncounted, is_walking ? cadence_spm() : 0);
 }
 
 static uint8_t class_bits(uint8_t class_count)

@@ -1,6 +1,5 @@
-#include "kept.h"
 #include "steps.h"
-#include "text.h"
+#include "totals.h"
 
 void pipeline_start(int32_t step)
 {
@@ -32,9 +31,7 @@ void pipeline_finish(void)
 
 void pipeline_status(put_byte *put)
 {
-    uint32_t cadence_spm = gate_is_walking() ? bouts_cadence_spm() : 0;
-    text_print(put, TEXT("\"steps\":%u,\"bouts\":%u,\"cadence_spm\":%u"), kept.count, kept.groups,
-               cadence_spm);
+    totals_print(put, 0, gate_is_walking());
 }
 
 void pipeline_describe(put_byte *put)

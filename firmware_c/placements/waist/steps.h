@@ -44,6 +44,5 @@ bool gate_is_walking(void);
 void bouts_start(void);
 void bouts_add_step(int32_t time_cs);
 int32_t bouts_last_step_cs(void);
-uint16_t bouts_cadence_spm(void);
 
 #endif

@@ -1,0 +1,93 @@
+/* The codes that are running means over a walk's latest footfalls, the bands among them. */
+#include "arithmetic.h"
+#include "floor.h"
+
+#define MEMORY 6 /* in footfalls */
+#define SPAN BIN_WORDS
+#define BAND_OFFSET 128
+#define USUAL_STEP_TIME 138
+
+/* For each spectrum: the age of its first sample, the bins at which its bands begin, and a 0. */
+static ROM uint8_t spectra[] = {
+    DELAY + 32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 19, 22, 26, 30, 0,
+    DELAY - 8, 1, 3, 5, 7, 9, 12, 16, 22, 30, 0,
+};
+
+static int16_t total; /* of the weights */
+static int16_t weight;
+static int16_t last_level;
+static int16_t last_step_time;
+static uint8_t steps; /* intervals among them, up to 2 */
+
+static void mix(uint8_t code, int16_t value, bool is_first)
+{
+    int32_t mixed = (int32_t)codes[code] * (total - weight) + (int32_t)value * weight;
+    codes[code] = is_first ? value : (int16_t)divided(mixed, total);
+}
+
+/* Copy a span through a Hann window. Return the shift that keeps its powers within a word. */
+static uint8_t taper(uint8_t age)
+{
+    int16_t sizes = 0;
+    for (uint8_t index = 0; index < SPAN; index++) {
+        int16_t hann = 16384 - cosine(2 * index + 1);
+        bins[index] = (int16_t)(((int32_t)line_at(age - index) * hann + 16384) >> 15);
+        sizes |= magnitude(bins[index]);
+    }
+    uint8_t shift = 0;
+    for (; sizes >= 8; sizes >>= 1)
+        shift++;
+    return shift;
+}
+
+/* The square of the real part of a bin, from the phase 0; or of the imaginary part, from 32. */
+static int32_t part_squared(uint8_t bin, uint8_t phase, uint8_t shift)
+{
+    int32_t part = 0;
+    for (uint8_t at = 0; at < SPAN; at++, phase += 2 * bin)
+        part += ((int32_t)bins[at] * cosine(phase) + 128) >> 8;
+    part >>= shift;
+    return part * part;
+}
+
+static void mix_bands(int16_t level)
+{
+    uint8_t code = RECENT_BANDS;
+    for (ROM uint8_t *edge = spectra; code < CODE_COUNT; edge += 2) {
+        uint8_t shift = taper(*edge++);
+        for (; edge[1]; edge++) {
+            int32_t power = 1;
+            for (uint8_t half = 2 * edge[0]; half < 2 * edge[1]; half++)
+                power += part_squared(half / 2, half & 1 ? 32 : 0, shift);
+            int16_t band = to_level(fine_log2(power) + 512 * (shift - 6)) - level + BAND_OFFSET;
+            mix(code++, MAX(0, band), false);
+        }
+    }
+}
+
+void recent_forget(void)
+{
+    total = 0;
+    steps = 0;
+}
+
+void recent_add(int16_t level, int16_t step_time, int16_t peak)
+{
+    bool is_first = total == 0;
+    weight = square_root(peak) + 1;
+    total += weight - (total + MEMORY - 1) / MEMORY;
+    mix(RECENT_LEVEL, level, false);
+    mix_bands(level);
+    if (is_first) {
+        codes[RECENT_STEP_TIME] = USUAL_STEP_TIME;
+        codes[RECENT_LEVEL_CHANGE] = codes[RECENT_STEP_TIME_CHANGE] = step_time = 0;
+    } else if (step_time) {
+        mix(RECENT_STEP_TIME, step_time, steps == 0);
+        mix(RECENT_LEVEL_CHANGE, magnitude(level - last_level), steps == 0);
+        if (last_step_time)
+            mix(RECENT_STEP_TIME_CHANGE, magnitude(step_time - last_step_time), steps == 1);
+        steps += steps < 2;
+    }
+    last_level = level;
+    last_step_time = step_time;
+}
