@@ -19,7 +19,8 @@ from pisada_device.leg.freezing._evidence import AHEAD, FEATURES, RULED_OUT, Evi
 from pisada_device.pipeline import Pipeline
 from tools.accuracy.freezing_sets import FROZEN, NOT_FROZEN, UNSCORED, Trial, patients
 
-_SPECIFICITY = 0.88  # on the patients of the fit, with each data set counting alike
+# Of the log's model and the cue's, by the hop, on the patients of the fit; each set counts alike.
+_SPECIFICITIES = (0.89, 0.92)
 _INVERSE_PENALTY = 0.1
 _FROZEN_WEIGHT = 4
 _SET_WEIGHTS = {"fog-daphnet": 1, "fog-stanford": 3}  # for about as many seconds of each
@@ -85,12 +86,15 @@ def fit(trials: Sequence[Trial]) -> "array[int]":
     """The weights of both models, their thresholds included, from these trials alone."""
     features, labels = zip(*map(_examples, trials), strict=True)
     sets = np.repeat([trial.data_set for trial in trials], [len(part) for part in labels])
-    models = [_fit_one(part, np.concatenate(labels), sets) for part in np.hstack(features)]
+    models = [
+        _fit_one(part, np.concatenate(labels), sets, specificity)
+        for part, specificity in zip(np.hstack(features), _SPECIFICITIES, strict=True)
+    ]
     return array("h", np.concatenate(models).tolist())
 
 
 def _fit_one(
-    features: NDArray[np.int64], labels: NDArray[np.int64], sets: NDArray[np.str_]
+    features: NDArray[np.int64], labels: NDArray[np.int64], sets: NDArray[np.str_], specificity: float
 ) -> NDArray[np.int64]:
     judged = features.any(axis=1)
     importance = np.where(labels == FROZEN, _FROZEN_WEIGHT, 1) * [_SET_WEIGHTS[s] for s in sets]
@@ -102,7 +106,7 @@ def _fit_one(
     evidence = np.where(judged, features[:, :-1] @ weights, -np.inf)[walking]
     _, of_set, sizes = np.unique(sets[walking], return_inverse=True, return_counts=True)
     threshold = np.quantile(
-        evidence, _SPECIFICITY, weights=1 / sizes[of_set], method="inverted_cdf"
+        evidence, specificity, weights=1 / sizes[of_set], method="inverted_cdf"
     )
     return np.append(weights, np.rint(-threshold / _CONSTANT)).astype(np.int64)
 

@@ -51,7 +51,7 @@ class FreezeDetector(Episodes):
         super().__init__(sink)
         self._bands = Bands()
         self._evidence = Evidence(self._bands.hops, weights)
-        self._log = array("i", (_SECOND, _SECOND, 0, 0, 0))
+        self._log = array("i", (2 * _SECOND, 2 * _SECOND, 0, 0, 0))
         self._cue = array("i", (_SECOND // 4, 2 * _SECOND, 0, 0, 0))
         self._judged = -AHEAD  # hops of this run
 

@@ -25,6 +25,7 @@ _NOISE = const(4)  # a power: 4 mg
 _MOVING = const(128)  # a level of TREMBLE: 31 mg
 _STEPPING = const(152)  # levels of SWING: 53 mg
 _STRIDING = const(160)  # 62 mg
+_TREMBLE_DISCOUNT = const(80)
 _STEADY = const(52)  # of RHYTHM
 _SETTLING = const(15)  # hops
 _LONGEST_STILL = const(25)
@@ -75,11 +76,12 @@ def _level(state: ptr32, hops: ptr32, column: int, age: int, length: int) -> int
 
 
 @micropython.viper
-def _kept_up(state: ptr32, hops: ptr32, column: int, age: int, length: int) -> int:
-    """The lower of the levels before and after: low at any start or stop, and for a knock."""
-    before = int(_level(state, hops, column, age, length))
-    after = int(_level(state, hops, column, age - length + 1, length))
-    return before if before < after else after
+def _effort(state: ptr32, hops: ptr32, age: int) -> int:
+    """The level of 3 s of steps or of trembling, whichever is higher, up to that of a walk."""
+    swing = int(_level(state, hops, SWING, age - 3, 15))
+    tremble = int(_level(state, hops, TREMBLE, age, 15)) - _TREMBLE_DISCOUNT
+    level = swing if swing > tremble else tremble
+    return level if level < _STRIDING else _STRIDING
 
 
 @micropython.viper
@@ -126,8 +128,9 @@ def _weigh(state: ptr32, hops: ptr32, weights: ptr16, age: int) -> int:
     """SWING is read 0.6 s late, which is its filter's delay."""
     if not state[_UNDER_WAY] or state[_KNOWN] <= age or state[_KNOWN] <= _SETTLING:
         return RULED_OUT
-    if int(_kept_up(state, hops, TREMBLE, age, 12)) < _MOVING:
-        return RULED_OUT
+    for side in range(2):  # the leg must be moving both before and after
+        if int(_level(state, hops, TREMBLE, age - 11 * side, 12)) < _MOVING:
+            return RULED_OUT
     rhythm = int(_mean(state, hops, RHYTHM, age - 13, 5))
     if not age:
         # All that the cue's model knows of rhythm is how it was before, so it serves as a veto.
@@ -136,17 +139,18 @@ def _weigh(state: ptr32, hops: ptr32, weights: ptr16, age: int) -> int:
         rhythm = 0
     state[0] = int(_level(state, hops, TREMBLE, age - 7, 15))
     state[1] = int(_level(state, hops, SWING, age - 10, 15))
-    state[2] = state[1]  # the weakest second among those three
+    state[2] = state[1]  # the weakest second of those three
     for place in range(5):
         level = int(_level(state, hops, SWING, age - 11 + 3 * place, 5))
         if level < state[2]:
             state[2] = level
-    level = int(_kept_up(state, hops, SWING, age - 3, 20))
-    state[3] = level if level < _STRIDING else _STRIDING
+    before = int(_effort(state, hops, age + 6))
+    after = int(_effort(state, hops, age - 20))
+    state[3] = before if before < after else after  # low at a start or a stop
     state[4] = rhythm
-    # How far the next swing falls short of this leg's usual: 32 if not, or without a gyroscope.
-    level = 32 + (state[_USUAL] >> 8) - int(_level(state, hops, ROTATION, age - 10, 10))
-    state[5] = 64 if level > 64 else 0 if level < 0 else level
+    # How far the next swing falls short of this leg's usual: 16 if not, or without a gyroscope.
+    level = 16 + (state[_USUAL] >> 8) - int(_level(state, hops, ROTATION, age - 10, 10))
+    state[5] = 32 if level > 32 else 0 if level < 0 else level
     state[6] = 64  # for the threshold
 
     evidence = 0

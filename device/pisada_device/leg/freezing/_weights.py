@@ -7,7 +7,7 @@ from array import array
 
 # fmt: off
 WEIGHTS = array("h", (
-    202, -264, -42, 356, -205, 355, -774,  # the log's
-    177, -184, -103, 233, 0, 110, -416,  # the cue's
+    197, -216, -87, 313, -187, 428, -615,  # the log's
+    170, -167, -120, 254, 0, 172, -450,  # the cue's
 ))
 # fmt: on
