@@ -17,7 +17,7 @@ from pisada_device.frames import new_block
 from pisada_device.pipeline import Pipeline, Together
 from pisada_device.viper import ptr16, ptr32, square_root
 
-__all__ = ["LEFT", "RIGHT", "SIDE_NAMES", "UNIT", "LookAhead", "SwingAxis", "signed"]
+__all__ = ["LEFT", "RIGHT", "SIDE_NAMES", "UNIT", "LookAhead", "SwingAxis", "short", "signed"]
 
 LEFT = const(1)
 RIGHT = const(2)
@@ -28,11 +28,13 @@ _AHEAD = const(300)  # frames: two strides
 _HOP = const(32)  # frames between estimates
 _MEMORY = const(4)  # each hop forgets one part in 2**this: 5 s in all
 _MOVING = const(24)
-_FLAT_FOOT = const(80)
-_HALF_G = const(1024)
-_SMALLEST_CHANGE = const(143)  # 2 degrees
+_REST_FRAMES = const(7)
+_TRUSTED_FRAMES = const(200)
+_HALF_G = const(256)
+_SMALLEST_CHANGE = const(143)  # 2 degrees of the direction, or 8 of up
 
 _STILL_FRAMES = const(100)
+_AVERAGED_SECONDS = const(8)
 _STILL_SPREAD = const(40)  # in counts: 2.5 deg/s
 _LARGEST_OFFSET = const(480)  # 30 deg/s
 
@@ -52,17 +54,23 @@ _OFFSET = const(24)  # of the gyroscope, in counts
 _STILL_FIRST = const(27)  # the first reading of the present stillness
 _STILL_SUM = const(30)
 _STILL_COUNT = const(33)
-_ON_FOOT = const(34)
-_PHASE = const(35)  # within the hop; this and what follows start each run at zero
-_HEAD = const(36)  # of the ring
-_HELD = const(37)
-_NEXT_FRAME = const(38)  # in the block
-_CHANGED = const(39)
-_STATE_SIZE = const(40)
+_STILL_MEAN = const(34)  # of those sums
+_STILL_SECONDS = const(37)
+_QUIET = const(38)  # frames in a row
+_TRUSTED = const(39)  # for how many more frames `_ANGLE` counts
+_ON_FOOT = const(40)
+_PHASE = const(41)  # within the hop
+_HEAD = const(42)  # of the ring
+_HELD = const(43)
+_NEXT_FRAME = const(44)  # in the block
+_CHANGED = const(45)
+_SCRATCH = const(46)
+_STATE_SIZE = const(49)
 
-# `found`, 16-bit: three vectors.
-_DIRECTION = const(3)
-_UP = const(6)  # the first three words are scratch
+# `found`, 16-bit: four vectors, of which the first is the direction being worked out.
+_NEW_UP = const(3)
+_DIRECTION = const(6)  # these two as last given out
+_UP = const(9)
 
 
 @micropython.viper
@@ -95,9 +103,13 @@ def _measure_offset(frames: ptr16, gyro: int, state: ptr32) -> int:
         state[_STILL_COUNT] = 0
     elif state[_STILL_COUNT] == _STILL_FRAMES:
         state[_STILL_COUNT] = 0
+        if state[_STILL_SECONDS] < _AVERAGED_SECONDS:
+            state[_STILL_SECONDS] += 1
         for axis in range(3):
-            total = int(signed(state, _STILL_SUM + axis))
-            state[_OFFSET + axis] = (total + _STILL_FRAMES // 2) // _STILL_FRAMES
+            mean = int(signed(state, _STILL_MEAN + axis))
+            mean += (int(signed(state, _STILL_SUM + axis)) - mean) // state[_STILL_SECONDS]
+            state[_STILL_MEAN + axis] = mean
+            state[_OFFSET + axis] = (mean + _STILL_FRAMES // 2) // _STILL_FRAMES
     return 0
 
 
@@ -112,22 +124,32 @@ def _learn(frames: ptr16, at: int, state: ptr32) -> int:
     speed = int(square_root(square))
     state[_PACE] += speed - (state[_PACE] >> 6)
     pace = state[_PACE] >> 6
-    if pace < _MOVING:
-        return 0
-    state[_MOTION] += speed
-    state[_FRAMES] += 16
-    fading = 2 if speed < _FLAT_FOOT or 3 * speed < pace else 7
+    # The rate also passes through zero at each end of a swing, but does not stay there.
+    state[_QUIET] = state[_QUIET] + 1 if 3 * speed < pace + _MOVING else 0
+    fading = 8
+    if state[_QUIET] >= _REST_FRAMES:
+        state[_QUIET] = _REST_FRAMES
+        state[_TRUSTED] = _TRUSTED_FRAMES
+        fading = 2
+    elif state[_TRUSTED]:
+        state[_TRUSTED] -= 1
     square = 0
     for axis in range(3):
         angle = int(signed(state, _ANGLE + axis)) + int(signed(state, _RATE + axis))
         state[_ANGLE + axis] = angle - (angle >> fading)
         square += (angle >> 6) * (angle >> 6)
+    if pace < _MOVING:
+        return 0
+    state[_MOTION] += speed
+    state[_FRAMES] += 16
     bend = (int(square_root(square)) << 6) + 2000
     for axis in range(3):
         rate = int(signed(state, _RATE + axis))
         # A leg swings forward fast and goes back slowly, and it bends backward from where it rests.
         hurried = rate * (speed - pace) // (speed + pace)
-        bent = (int(signed(state, _ANGLE + axis)) >> 2) * speed // (bend >> 2)
+        bent = 0
+        if state[_TRUSTED]:
+            bent = (int(signed(state, _ANGLE + axis)) >> 4) * speed // (bend >> 4)
         state[_LOPSIDED + axis] += hurried - bent if state[_ON_FOOT] else 2 * hurried - bent
         state[_GRAVITY + axis] += int(short(frames, at + axis))
         # In proportion to the speed, not its square, so that a knock does not outweigh a shuffle.
@@ -147,24 +169,24 @@ def _dot(found: ptr16, first: int, second: int) -> int:
 
 @micropython.viper
 def _point(state: ptr32, at: int, found: ptr16) -> int:
-    """Put the direction of three words into the scratch vector."""
+    """Put the direction of three words into the first vector."""
     return int(normalise(signed(state, at), signed(state, at + 1), signed(state, at + 2), found))
 
 
 @micropython.viper
 def _estimate(state: ptr32, found: ptr16) -> int:
-    """Renew `found` by power iteration, and return 1 if the direction has moved."""
+    """Renew `found` by power iteration, and return 1 if it has moved."""
     square = 0
     for axis in range(3):
-        mean = int(signed(state, _GRAVITY + axis)) // ((state[_FRAMES] >> 4) + 1) >> 2
+        mean = (int(signed(state, _GRAVITY + axis)) << 2) // state[_FRAMES]  # in g/512
         square += mean * mean
     _point(state, _GRAVITY, found)
     for axis in range(3):
-        found[_UP + axis] = found[axis] if square > _HALF_G * _HALF_G >> 4 else 0
+        found[_NEW_UP + axis] = found[axis] if square > _HALF_G * _HALF_G else 0
     scale = (state[_MOTION] >> 10) + 1  # brings the moments within 15 bits
     _point(state, _LOPSIDED, found)
     for turn in range(13):
-        upward = int(_dot(found, 0, _UP))
+        upward = int(_dot(found, 0, _NEW_UP))
         x = int(short(found, 0))
         y = int(short(found, 1))
         z = int(short(found, 2))
@@ -175,19 +197,21 @@ def _estimate(state: ptr32, found: ptr16) -> int:
                 value += int(signed(state, row + 1)) // scale * y
                 value += int(signed(state, row + 2)) // scale * z
             else:  # turning a corner is no swing
-                value = (int(short(found, axis)) << 12) - upward * int(short(found, _UP + axis))
-            state[_STATE_SIZE + axis] = value
-        _point(state, _STATE_SIZE, found)
+                value = (int(short(found, axis)) << 12) - upward * int(short(found, _NEW_UP + axis))
+            state[_SCRATCH + axis] = value
+        _point(state, _SCRATCH, found)
     evidence = 0
     square = 0
     for axis in range(3):
         evidence += (int(signed(state, _LOPSIDED + axis)) >> 8) * int(short(found, axis)) >> 4
         apart = int(short(found, axis)) - int(short(found, _DIRECTION + axis))
-        square += apart * apart
+        tilted = (int(short(found, _NEW_UP + axis)) - int(short(found, _UP + axis))) >> 2
+        square += apart * apart + tilted * tilted
     if 16 * evidence < state[_MOTION] or square < _SMALLEST_CHANGE * _SMALLEST_CHANGE:
         return 0
     for axis in range(3):
         found[_DIRECTION + axis] = found[axis]
+        found[_UP + axis] = found[_NEW_UP + axis]
     return 1
 
 
@@ -272,7 +296,7 @@ class LookAhead(Pipeline):
         self._parts = Together(*parts)
         self._ring = new_block(_AHEAD)
         self._out = new_block(_HOP)
-        self._state = array("i", [0] * (_STATE_SIZE + 3))
+        self._state = array("i", [0] * _STATE_SIZE)
         self._state[_ON_FOOT] = axis.on_foot
         self._found = array("h", [0] * (_UP + 3))
 
@@ -301,7 +325,7 @@ class LookAhead(Pipeline):
                 _release(self._ring, self._out, frame * _CHANNELS, state)
             self._parts.feed(self._out, count)
         self._parts.finish()
-        state[_PHASE] = state[_STILL_COUNT] = 0
+        state[_PHASE] = state[_STILL_COUNT] = state[_TRUSTED] = 0
         # The gap may be a moment or a night, so what was learned counts only until more comes.
         for index in range(_RATE):
             state[index] >>= 3

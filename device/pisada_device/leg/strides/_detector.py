@@ -19,10 +19,12 @@ BREAK_MS = const(3500)  # a longer stride ends a walk
 
 _PROOF = const(6)
 _NO_STRIDE = const(-1)
-_SHORTEST_STANCE_MS = const(160)
+_SHORTEST_MS = const(450)
+_SHORTEST_STANCE_MS = const(110)
 _LONGEST_WAIT_MS = const(5500)
 _SETTLED_MS = const(2500)  # by then, any swing that overlaps a stride's stance has been found
 _FLAT_FOOT = const(150)  # with more unrest the foot never stood, and its travel is no length
+_SMALLEST_TURN_DEG = const(45)
 _MOST_WAITING = const(8)
 
 # The words of a waiting swing.
@@ -41,17 +43,24 @@ def _evidence(swing: Swing, on_foot: bool) -> int:
     travel_mm = swing.travel_mm
     if swing_ms < 100 or swing.unrest > swing.pace or 0 <= travel_mm < 50:
         return _NO_STRIDE
-    if travel_mm < 0 and swing.angle_deg < 4:
-        return _NO_STRIDE
+    if swing.angle_deg < 6:
+        trembles = 3 * swing.unrest > swing.pace
+        # Without its travel, only its size tells a step round a corner from a pivot.
+        if trembles or (travel_mm < 0 and swing.pace * swing_ms < _SMALLEST_TURN_DEG * 1000):
+            return _NO_STRIDE
     # On stairs a shank also turns forward while it bears the weight, but that ends in no impact.
     if not on_foot and travel_mm >= 0 and swing.impact < 40 and swing.angle_deg < 30:
         return _NO_STRIDE
+    if swing.angle_deg >= 60 and swing.impact >= 300 and swing.unrest > _FLAT_FOOT:
+        return 2  # running, in which the leg never rests
     stands = 5 * swing.unrest < (2 if on_foot else 3) * swing.pace
     if not stands or swing_ms < 150 or swing.angle_deg < 6 or 2 * swing.lean_deg > swing.angle_deg:
         return 0
     if travel_mm < 0:
-        return 2 if swing.angle_deg >= 15 else 1
-    return 3 if travel_mm >= 200 else 1 if travel_mm >= 80 else 0
+        return 2 if swing.angle_deg >= 10 else 1
+    if swing.impact < max(2 * swing.jolt, 20):  # it met no ground
+        return 0
+    return 3 if travel_mm >= 200 else 2 if travel_mm >= 80 else 0
 
 
 class StrideDetector(Pipeline):
@@ -130,7 +139,8 @@ class StrideDetector(Pipeline):
         last_deg = self._waiting[last + _ANGLE_DEG]
         stance_ms = swing.toe_off_ms - self._waiting[last + _HEEL_STRIKE_MS]
         unlike = 3 * min(last_deg, swing.angle_deg) < max(last_deg, swing.angle_deg)
-        if stance_ms >= (2 if unlike else 1) * _SHORTEST_STANCE_MS:
+        stride_ms = swing.heel_strike_ms - self._waiting[last + _HEEL_STRIKE_MS]
+        if stance_ms >= (3 if unlike else 1) * _SHORTEST_STANCE_MS and stride_ms >= _SHORTEST_MS:
             return True
         if swing.angle_deg <= last_deg:
             return False

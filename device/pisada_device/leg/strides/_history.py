@@ -17,7 +17,7 @@ JOLT = const(7)  # how far the acceleration moved since the frame before, in g/2
 UNREST = const(8)  # the angular speed in deg/s, plus the jolt
 _WORDS = const(9)
 FRAMES = const(256)
-_NO_REST = const(9999)
+NO_REST = const(9999)
 
 
 def new_history() -> "array[int]":
@@ -53,11 +53,11 @@ def remember(history: ptr16, frame: int, frames: ptr16, at: int, direction: ptr1
         rate += turn * int(short(direction, axis))
         history[to + axis] = frames[at + axis]
         history[to + 3 + axis] = turn
-    jolt = int(square_root(jolt)) if int(word(history, frame - 1, UNREST)) != _NO_REST else 0
+    jolt = int(square_root(jolt)) if int(word(history, frame - 1, UNREST)) != NO_REST else 0
     rate >>= 12
     history[to + RATE] = 32767 if rate > 32767 else -32767 if rate < -32767 else rate
     history[to + JOLT] = jolt
-    history[to + UNREST] = (int(square_root(speed)) + jolt) & -2  # even, unlike _NO_REST
+    history[to + UNREST] = (int(square_root(speed)) + jolt) & -2  # even, unlike NO_REST
     return 0
 
 
@@ -68,5 +68,5 @@ def forget(history: ptr16, first: int, end: int) -> int:
         to = (frame & (FRAMES - 1)) * _WORDS
         for which in range(UNREST):
             history[to + which] = 0
-        history[to + UNREST] = _NO_REST
+        history[to + UNREST] = NO_REST
     return 0

@@ -2,6 +2,7 @@
 
 A swing is a rise of the angle about the swing axis, from a trough to a crest that nothing tops for
 a quarter of a second. A sensor that rings shakes the rate wildly, but hardly moves the angle.
+A foot can also step round a corner without tilting; the same search finds that in its unrest.
 
 Instants are in ms, on a clock that reads ten times the frame's number in the history.
 """
@@ -16,6 +17,7 @@ from pisada_device.leg.axis import SwingAxis, short
 from pisada_device.leg.strides._history import (
     FRAMES,
     JOLT,
+    NO_REST,
     RATE,
     UNREST,
     forget,
@@ -31,6 +33,9 @@ _CHANNELS = const(6)
 _PER_DEGREE = const(1600)  # of a sum of rates
 _CREEP = const(8 * 16)  # a slower rate is no swing
 _SMALLEST_RISE = const(3200)
+_SURE_DEG = const(10)
+_ASTIR = const(40)  # with less unrest a foot stands
+_SMALLEST_TURN = const(1500)
 
 # In frames.
 _LAG = const(35)  # of the search for crests, so that the stance after one is in the history
@@ -46,50 +51,66 @@ _EARLIEST_REST = const(70)
 _FAINTEST_IMPACT = const(12)  # g/256
 _USUAL_DROP_MS = const(25)  # from the crest to the ground
 
-# `state`, 32-bit. No word is ever negative.
-_NEXT_FRAME = const(0)  # in the block
-_HEAD = const(1)  # the newest frame in the history
-_RISE = const(2)  # of the angle since its trough
-_TROUGH_AGE = const(3)
-_CREST = const(4)  # the highest rise so far
-_SINCE_CREST = const(5)
-_RISE_FRAMES = const(6)  # how long that rise took
-_STATE_SIZE = const(7)
+# `state`, 32-bit: two searches for a crest, then two more words. No word is ever negative.
+_SWINGING = const(0)  # in the angle about the swing axis
+_TURNING = const(6)  # in the sum of the unrest
+_RISE = const(0)  # since the trough
+_TROUGH_AGE = const(1)
+_CREST = const(2)  # the highest rise so far
+_SINCE_CREST = const(3)
+_RISE_FRAMES = const(4)  # how long that rise took
+_CONFIRMED = const(5)  # a crest that is yet to be measured
+_NEXT_FRAME = const(12)  # in the block
+_HEAD = const(13)  # the newest frame in the history
+_STATE_SIZE = const(14)
+
+
+@micropython.viper
+def _climb(state: ptr32, at: int, step: int, smallest: int) -> int:
+    """Take one step in a search. Return the height of the crest that this confirms, or 0."""
+    rise = state[at + _RISE] + step
+    state[at + _TROUGH_AGE] += 1
+    if rise <= 0 or state[at + _TROUGH_AGE] > 2 * _LONGEST_RISE:
+        rise = 0
+        state[at + _TROUGH_AGE] = 0
+    state[at + _RISE] = rise
+    crest = state[at + _CREST]
+    if rise > crest:
+        state[at + _CREST] = rise
+        state[at + _SINCE_CREST] = 0
+        state[at + _RISE_FRAMES] = state[at + _TROUGH_AGE]
+    elif crest:
+        state[at + _SINCE_CREST] += 1
+    if state[at + _SINCE_CREST] == _UNTOPPED:
+        for index in range(at, at + _RISE_FRAMES):
+            state[index] = 0
+        if crest >= smallest and state[at + _RISE_FRAMES] <= _LONGEST_RISE:
+            state[at + _CONFIRMED] = crest
+    return state[at + _CONFIRMED]
 
 
 @micropython.viper
 def _follow(state: ptr32, history: ptr16) -> int:
-    """Move on by one frame. Return the height of the crest that this confirms, or 0."""
-    state[_HEAD] = (state[_HEAD] + 1) % FRAMES
-    rise = state[_RISE] + int(word(history, state[_HEAD] - _LAG, RATE)) - _CREEP
-    state[_TROUGH_AGE] += 1
-    if rise <= 0:
-        rise = 0
-        state[_TROUGH_AGE] = 0
-    crest = state[_CREST]
-    if rise > crest and state[_TROUGH_AGE] < FRAMES:
-        state[_CREST] = rise
-        state[_SINCE_CREST] = 0
-        state[_RISE_FRAMES] = state[_TROUGH_AGE]
-    elif crest:
-        state[_SINCE_CREST] += 1
-    state[_RISE] = rise
-    if state[_SINCE_CREST] < _UNTOPPED:
-        return 0
-    for index in range(_RISE, _RISE_FRAMES):
-        state[index] = 0
-    return crest if crest >= _SMALLEST_RISE and state[_RISE_FRAMES] <= _LONGEST_RISE else 0
+    """Move on by one frame, and return 0 unless that confirms a crest."""
+    head = (state[_HEAD] + 1) % int(FRAMES)
+    state[_HEAD] = head
+    rate = int(word(history, head - _LAG, RATE))
+    unrest = int(word(history, head - _LAG, UNREST))
+    if unrest == int(NO_REST):
+        unrest = 0
+    found = int(_climb(state, _SWINGING, rate - _CREEP, _SMALLEST_RISE))
+    return found + int(_climb(state, _TURNING, unrest - _ASTIR, _SMALLEST_TURN))
 
 
 @micropython.viper
 def _scan(frames: ptr16, count: int, state: ptr32, history: ptr16, direction: ptr16) -> int:
-    """Take frames until the block ends or a crest is confirmed. Return its height, or 0."""
-    crest = 0
-    while state[_NEXT_FRAME] < count and crest == 0:
+    """Take frames until the block ends or a crest is confirmed."""
+    found = 0
+    while state[_NEXT_FRAME] < count and found == 0:
         remember(history, state[_HEAD] + 1, frames, state[_NEXT_FRAME] * _CHANNELS, direction)
         state[_NEXT_FRAME] += 1
-        crest = int(_follow(state, history))
-    return crest
+        found = int(_follow(state, history))
+    return found
 
 
 @micropython.viper
@@ -115,42 +136,38 @@ def _toe_off_ms(history: ptr16, trough: int) -> int:
 
 
 @micropython.viper
-def _largest(history: ptr16, first: int, end: int, which: int) -> int:
-    largest = 0
+def _sharpest(history: ptr16, first: int, end: int) -> int:
+    sharpest = first
     for frame in range(first, end):
-        value = int(word(history, frame, which))
-        if value > largest:
-            largest = value
-    return largest
+        if int(word(history, frame, JOLT)) > int(word(history, sharpest, JOLT)):
+            sharpest = frame
+    return sharpest
 
 
 @micropython.viper
-def _heel_strike_ms(history: ptr16, crest: int, impact: int) -> int:
-    """Between the crest, which comes early, and the first quarter of the impact's energy."""
-    above = int(word(history, crest, RATE))
-    fall = above - int(word(history, crest + 1, RATE))
-    crest_ms = 10 * crest + (10 * above // fall if fall > above and above > 0 else 10)
+def _onset_ms(history: ptr16, first: int, end: int, impact: int) -> int:
+    """When a quarter of the jolts' energy has come. `impact` is the largest of them."""
     energy = 0
-    if impact >= _FAINTEST_IMPACT:
-        for frame in range(crest - _BEFORE_CREST, crest + _AFTER_CREST):
-            jolt = (int(word(history, frame, JOLT)) << 8) // impact
-            energy += jolt * jolt
-        energy >>= 2
-        for frame in range(crest - _BEFORE_CREST, crest + _AFTER_CREST):
-            jolt = (int(word(history, frame, JOLT)) << 8) // impact
-            if jolt * jolt >= energy:
-                return (crest_ms + 2 * (10 * (frame - 1) + 10 * energy // (jolt * jolt))) // 3
-            energy -= jolt * jolt
-    return crest_ms + _USUAL_DROP_MS
+    for frame in range(first, end):
+        jolt = (int(word(history, frame, JOLT)) << 8) // impact
+        energy += jolt * jolt
+    energy >>= 2
+    for frame in range(first, end):
+        jolt = (int(word(history, frame, JOLT)) << 8) // impact
+        if jolt * jolt >= energy:
+            return 10 * (frame - 1) + 10 * energy // (jolt * jolt)
+        energy -= jolt * jolt
+    return 10 * end
 
 
 @micropython.viper
 def _rest(history: ptr16, first: int, last: int) -> int:
     """The middle of the quietest stretch."""
+    reach = int(REST_REACH)
     best = last
     least = 1 << 29
     for frame in range(first, last + 1):
-        unrest = int(total(history, frame - REST_REACH, frame + REST_REACH + 1, UNREST))
+        unrest = int(total(history, frame - reach, frame + reach + 1, UNREST))
         if unrest < least:
             least = unrest
             best = frame
@@ -172,12 +189,14 @@ class Swing:
     def __init__(self) -> None:
         self.toe_off_ms = 0  # in the run
         self.heel_strike_ms = 0
-        self.angle_deg = 0
+        self.rest_ms = 0  # the stillest moment of the stance after it
+        self.angle_deg = 0  # about the swing axis; 0 for a foot that only turned
         self.impact = 0  # the largest jolt at its end, in g/256
+        self.jolt = 0  # and the mean one during it
         self.unrest = 0  # of the less quiet of the stances before and after it
         self.pace = 0  # and the mean unrest of the swing itself
         self.lean_deg = 0  # how far the leg's angle differs between those two stances
-        self.travel_mm = -1  # from one to the other; -1 without gravity
+        self.travel_mm = -1  # from one to the other; -1 without gravity, or at an end of the run
         self.rightness = 0  # above zero if it rolls and twists as a right leg does
 
 
@@ -189,7 +208,7 @@ class SwingFinder:
         self._axis = axis
         self._history = new_history()
         self._state = array("i", [0] * _STATE_SIZE)
-        self._path = new_path()
+        self.path = new_path()  # its POSITION is the swing's travel, in the axes of `rest_ms`
         self._scratch = new_vector()
         self.reset()
 
@@ -208,54 +227,90 @@ class SwingFinder:
     def next_in(self, frames: "array[int]", count: int) -> bool:
         """Find the block's next swing. Call it with the same block until there is none."""
         state = self._state
-        while True:
+        while not self._take():
             first = state[_NEXT_FRAME]
-            height = _scan(frames, count, state, self._history, self._axis.direction)
+            found = _scan(frames, count, state, self._history, self._axis.direction)
             self._frames += state[_NEXT_FRAME] - first
-            if not height:
+            if not found:
                 state[_NEXT_FRAME] = 0
                 return False
-            if self._measure(height):
-                return True
+        return True
 
     def next_at_end(self) -> bool:
         """Find the next swing among the run's last frames."""
         state = self._state
-        while self._padding < _CREST_AGE:
+        while not self._take():
+            if self._padding == _CREST_AGE:
+                return False
             self._padding += 1
             forget(self._history, state[_HEAD] + 1, state[_HEAD] + 2)
-            height = _follow(state, self._history)
-            if height and self._measure(height):
-                return True
+            _follow(state, self._history)
+        return True
+
+    def _take(self) -> bool:
+        """Measure a confirmed crest into `swing`, if there is one and all of it is in the run."""
+        state = self._state
+        origin = self._frames + self._padding - 1 - state[_HEAD]  # the history's frame 0
+        crest = state[_HEAD] - _CREST_AGE
+        for search in (_SWINGING, _TURNING):
+            height = state[search + _CONFIRMED]
+            state[search + _CONFIRMED] = 0
+            trough = crest - state[search + _RISE_FRAMES]
+            if not height or origin + trough < 1 or origin + crest > self._frames - 3:
+                continue
+            if search == _SWINGING:
+                angle_deg = (height + _CREEP * (crest - trough) + _PER_DEGREE // 2) // _PER_DEGREE
+            elif self._axis.on_foot and origin + trough > self._last_crest:
+                angle_deg = 0
+            else:
+                continue
+            self.swing.angle_deg = angle_deg
+            self._time(trough, crest, 10 * origin)
+            self._measure(trough, crest, origin)
+            if angle_deg >= _SURE_DEG:
+                self._last_crest = origin + crest
+            return True
         return False
 
-    def _measure(self, height: int) -> bool:
-        """Fill in `swing`, and say whether all of it lies within the run."""
+    def _time(self, trough: int, crest: int, origin_ms: int) -> None:
         history, swing = self._history, self.swing
-        crest = self._state[_HEAD] - _CREST_AGE
-        trough = crest - self._state[_RISE_FRAMES]
-        origin = self._frames + self._padding - 1 - self._state[_HEAD]  # the history's frame 0
-        if origin + trough < 1 or origin + crest > self._frames - 3:
-            return False
-        swing.angle_deg = (height + _CREEP * (crest - trough) + _PER_DEGREE // 2) // _PER_DEGREE
-        swing.impact = _largest(history, crest - _BEFORE_CREST, crest + _AFTER_CREST, JOLT)
-        swing.toe_off_ms = 10 * origin + _toe_off_ms(history, trough)
-        swing.heel_strike_ms = 10 * origin + _heel_strike_ms(history, crest, swing.impact)
+        first, end = crest - _BEFORE_CREST, crest + _AFTER_CREST
+        impact = word(history, _sharpest(history, first, end), JOLT)
+        landing = _sharpest(history, (3 * trough + 2 * crest) // 5, crest + _UNTOPPED)
+        swing.impact = word(history, landing, JOLT)
+        if swing.impact > 2 * max(impact, _FAINTEST_IMPACT):  # toe first, or in a turn
+            strike_ms = _onset_ms(history, landing - 4, landing + 4, swing.impact)
+        else:
+            above = max(0, word(history, crest, RATE))
+            fall = max(above, above - word(history, crest + 1, RATE), 1)
+            crest_ms = 10 * crest + 10 * above // fall
+            strike_ms = crest_ms + _USUAL_DROP_MS
+            if impact >= _FAINTEST_IMPACT:
+                strike_ms = (crest_ms + 2 * _onset_ms(history, first, end, impact)) // 3
+        swing.heel_strike_ms = origin_ms + strike_ms
+        swing.toe_off_ms = origin_ms + (
+            _toe_off_ms(history, trough) if swing.angle_deg else 10 * trough
+        )
 
+    def _measure(self, trough: int, crest: int, origin: int) -> None:
+        history, swing, up = self._history, self.swing, self._axis.up
         earliest = max(self._last_crest - origin + _SETTLING, trough - _EARLIEST_REST)
         before = _rest(history, earliest, trough - _SETTLING)
         after = _rest(history, crest + _SETTLING, crest + _CREST_AGE - REST_REACH)
-        swing.unrest = max(self._unrest(before), self._unrest(after))
+        swing.rest_ms = 10 * (origin + after)
+        swing.jolt = total(history, trough, crest, JOLT) // (crest - trough)
         swing.pace = total(history, trough, crest, UNREST) // (crest - trough)
-        swing.lean_deg = abs(total(history, before, after, RATE)) // _PER_DEGREE
         swing.travel_mm = -1
-        up = self._axis.up
+        if origin + before <= REST_REACH or origin + after + REST_REACH >= self._frames - 1:
+            # The run begins or ends before the leg has come to rest.
+            swing.unrest = min(self._unrest(before), self._unrest(after))
+            swing.lean_deg = 0
+            return
+        swing.unrest = max(self._unrest(before), self._unrest(after))
+        swing.lean_deg = abs(total(history, before, after, RATE)) // _PER_DEGREE
         if up[0] or up[1] or up[2]:
-            swing.travel_mm = travel_mm(history, before, after, self._path, self._scratch)
-        swing.rightness = self._rightness(trough, crest)
-        if swing.angle_deg >= 10:
-            self._last_crest = origin + crest
-        return True
+            swing.travel_mm = travel_mm(history, before, after, self.path, self._scratch)
+            swing.rightness = self._rightness(trough, crest)
 
     def _unrest(self, rest: int) -> int:
         first, end = rest - REST_REACH, rest + REST_REACH + 1
