@@ -11,7 +11,7 @@ from pisada.datasets._hugadb_gyro import Verdict, judge
 from pisada.recording import Recording
 from tools.real_data import unpacked
 
-ACTIVITIES = {"walking": (1,), "running": (2,), "stairs": (3, 4), "still": (5, 8), "cycling": (9,)}
+ACTIVITIES = {"walking": (1,), "running": (2,), "stairs": (3, 4), "still": (5, 8)}
 
 _RATE_HZ = 56.35
 _FIRST_COLUMNS = {"ankle": {"right": 6, "left": 24}, "foot": {"right": 0, "left": 18}}

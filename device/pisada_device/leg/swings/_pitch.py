@@ -24,6 +24,7 @@ _ABOVE = const(0)
 _BELOW = const(1)
 _PEAK_FOUND = const(1)
 _WINDOW_FULL = const(2)
+_SECOND_OVER = const(4)
 
 # `state`, 32-bit.
 _NOISE = const(0)  # above zero, and below
@@ -85,8 +86,8 @@ def _pitch_rate(frames: ptr16, at: int, state: ptr32, attitude: ptr32, axis: ptr
     lean = 0
     lift = 0
     for index in range(3):
-        part = int(signed(attitude, RATE + index))
-        up = int(signed(attitude, UP + index))
+        part = int(signed(attitude, int(RATE) + index))
+        up = int(signed(attitude, int(UP) + index))
         rate += part * int(short(axis, index))
         yaw_rate += part * up
         lean += up * int(short(axis, index))
@@ -134,7 +135,7 @@ def _follow_lobe(pitch: int, rate: int, state: ptr32) -> int:
 def _scan(
     frames: ptr16, state: ptr32, attitude: ptr32, axis: ptr16, rates: ptr16, window: ptr16
 ) -> int:
-    """Take frames until the block ends, a peak is found or the window is full."""
+    """Take frames until the block ends, a peak is found or a second is over."""
     found = 0
     while state[_NEXT_FRAME] < state[_FRAME_COUNT] and found == 0:
         rate = int(_pitch_rate(frames, state[_NEXT_FRAME] * _CHANNELS, state, attitude, axis))
@@ -152,6 +153,8 @@ def _scan(
         if place + 1 == WINDOW:
             state[_PLACE] = 0
             found |= _WINDOW_FULL
+        if oldest + 1 == _EARLIER:
+            found |= _SECOND_OVER
     return found
 
 
@@ -199,6 +202,9 @@ class PitchMeter(Pipeline):
         """`window` holds the pitch of the last 2 s."""
         raise NotImplementedError
 
+    def on_second(self) -> None:
+        raise NotImplementedError
+
     def settled_cs(self) -> int:
         """Every peak before this time has been given out."""
         return self.frames - 1 - self._state[_CREST_AGE] if self._state[_CREST] else self.frames
@@ -216,6 +222,8 @@ class PitchMeter(Pipeline):
                 self._give_peak(state[_PEAK], state[_PEAK_AGE])
             if found & _WINDOW_FULL:
                 self._give_window()
+            if found & _SECOND_OVER:
+                self.on_second()
 
     def finish(self) -> None:
         """The last window is made up with the end of the one before."""

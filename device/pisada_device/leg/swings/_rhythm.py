@@ -3,7 +3,7 @@
 from micropython import const
 
 _FEWEST = const(4)
-_LONGEST_STEP_CS = const(200)
+_LONGEST_STANCE_CS = const(260)  # from peak to trough, at 2 s a step
 _SHORTEST_STRIDE_CS = const(50)
 _LONGEST_SWING_CS = const(80)
 _STRIKE_TO_TROUGH_CS = const(15)
@@ -46,6 +46,12 @@ class Rhythm:
         swung = self._chain and last.pitch < 0 and time_cs - last.peak_cs <= _LONGEST_SWING_CS
         if 0 < pitch <= self._noise and not swung:
             return
+        if self._chain > 1 and pitch < 0 and last.pitch < 0:  # a slow stance can dip twice
+            if time_cs - self.step(self._end - 2).peak_cs <= _LONGEST_STANCE_CS:
+                if pitch < last.pitch:
+                    last.peak_cs = last.strike_cs = time_cs
+                    last.pitch = pitch
+                return
         hurried = self._chain > 1 and (
             time_cs - self.step(self._end - 2).peak_cs < _SHORTEST_STRIDE_CS
         )
@@ -71,7 +77,7 @@ class Rhythm:
 
     def advance(self, time_cs: int) -> None:
         """Learn that no peak will come before `time_cs`."""
-        if time_cs - self.step(self._end - 1).peak_cs > _LONGEST_STEP_CS:
+        if time_cs - self.step(self._end - 1).peak_cs > _LONGEST_STANCE_CS:
             self.end_chain()
 
     def settled_cs(self, time_cs: int) -> int:

@@ -43,6 +43,8 @@ class SwingSteps(PitchMeter):
 
     def on_window(self, level: int) -> None:
         self._decider.add_window(level)
+
+    def on_second(self) -> None:
         self._rhythm.advance(self.settled_cs())
         self._judge(self._rhythm.settled_cs(self.settled_cs()) // WINDOW)
 
