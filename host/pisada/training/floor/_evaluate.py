@@ -37,7 +37,7 @@ def evaluate_floor(
     if not isinstance(loaded, FloorModel):
         raise models.wrong_placement(model, loaded, "floor")
     card = loaded.card
-    corpus = read_corpus(labels, card.target, people, rate_hz, units, loaded)
+    corpus = read_corpus(labels, card.target, people, rate_hz, units, model=loaded)
     require_known_labels(corpus.segments, card.classes, labels)
     inputs = [labels, people or labels.with_name(PEOPLE_FILE), *corpus.digests]
     if out and out.resolve() in map(Path.resolve, inputs):

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisada.errors import PisadaError
-from pisada.floor import footfall_codes
+from pisada.floor import FloorRecording, footfall_codes
 from pisada.floor.original import is_feature_table, read_feature_table
 from pisada.floor.reader import read_floor
 from pisada.floor_models import RATE_TOLERANCE, FloorModel
 from pisada.labels import Segment
+from pisada.training.floor._reordering import reordered
 from pisada.training.floor._targets import read_targets, table_targets
 from pisada.wording import listed
 from pisada_device.floor import codes
@@ -22,7 +23,10 @@ from pisada_device.floor import codes
 
 @dataclass(frozen=True)
 class Examples:
-    """The arrays have a row for each footfall, or for each row of the feature tables."""
+    """The arrays have a row for each footfall, or for each row of the feature tables.
+
+    `spliced` footfalls are made from the others of their walk, and are only to be trained on.
+    """
 
     names: list[str]
     from_tables: bool
@@ -31,13 +35,18 @@ class Examples:
     subjects: NDArray[np.str_]
     files: NDArray[np.str_]
     walks: NDArray[np.int64]
+    spliced: NDArray[np.bool_]
+
+    @property
+    def recorded(self) -> "Examples":
+        return self[~self.spliced]
 
     @property
     def classes(self) -> list[str]:
         return sorted(set(self.labels.tolist()))
 
     def __getitem__(self, rows: NDArray[np.bool_]) -> "Examples":
-        arrays = ("features", "labels", "subjects", "files", "walks")
+        arrays = ("features", "labels", "subjects", "files", "walks", "spliced")
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
 
@@ -60,6 +69,7 @@ class _File(NamedTuple):
     features: NDArray[Any]
     time_s: NDArray[np.float64]
     walks: NDArray[np.int64]
+    spliced: NDArray[np.bool_]
     unit: str | None
     rate_hz: float | None
     warnings: list[str]
@@ -71,7 +81,9 @@ def read_corpus(
     people: Path | None,
     rate_hz: float | None,
     units: str | None,
+    *,
     model: FloorModel | None = None,
+    to_train: bool = False,
 ) -> Corpus:
     """`labels` is a labels file, or a feature table that names its own people.
 
@@ -84,24 +96,27 @@ def read_corpus(
     else:
         segments = read_targets(labels, target, people)
         for path in dict.fromkeys(segment.file for segment in segments):
+            edges_s = [t for s in segments if s.file == path for t in (s.start_s, s.end_s)]
             if not is_feature_table(path):
-                files[path] = _read_recording(path, rate_hz, units, model)
-            elif any(s.file == path and (s.start_s, s.end_s) != (0, np.inf) for s in segments):
+                recording = read_floor(path, rate_hz=rate_hz, units=units)
+                files[path] = _footfalls(recording, model, edges_s if to_train else None)
+            elif edges_s != [0, np.inf]:
                 raise PisadaError(f"{path} is a feature table, which has no times. Leave them out.")
             else:
                 files[path] = _read_table(path)
     _require_alike(files, model)
-    return _gather(segments, files, trains=model is None)
+    return _gather(segments, files, to_train=to_train)
 
 
-def _gather(segments: list[Segment], files: dict[Path, _File], *, trains: bool) -> Corpus:
+def _gather(segments: list[Segment], files: dict[Path, _File], *, to_train: bool) -> Corpus:
     first = next(iter(files.values()))
     walk_numbers: dict[tuple[Path, str, int], int] = {}
-    blocks, labelled, walks, empty = [], [], [], []
+    blocks, spliced, labelled, walks, empty = [], [], [], [], []
     for segment in segments:
         file = files[segment.file]
         inside = (segment.start_s <= file.time_s) & (file.time_s < segment.end_s)
         blocks.append(file.features[inside])
+        spliced.append(file.spliced[inside])
         labelled += [(segment.label, segment.subject, str(segment.file))] * len(blocks[-1])
         for walk in file.walks[inside]:
             key = segment.file, segment.subject, walk
@@ -116,6 +131,7 @@ def _gather(segments: list[Segment], files: dict[Path, _File], *, trains: bool) 
         subjects,
         paths,
         np.array(walks, np.int64),
+        np.concatenate(spliced),
     )
 
     digests = {path: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in files}
@@ -129,7 +145,7 @@ def _gather(segments: list[Segment], files: dict[Path, _File], *, trains: bool) 
     copies = Counter(digests.values())
     if same := [path.name for path in files if copies[digests[path]] > 1]:
         warnings.append(f"{listed(same)} are copies of each other, which flatters the figures.")
-    if trains and rates_hz and rates_hz[-1] > (1 + RATE_TOLERANCE) * rates_hz[0]:
+    if to_train and rates_hz and rates_hz[-1] > (1 + RATE_TOLERANCE) * rates_hz[0]:
         warnings.append(
             f"The recordings' rates run from {rates_hz[0]:g} to {rates_hz[-1]:g} Hz. If they are "
             "from different sensors, the model may learn to tell those apart."
@@ -137,19 +153,22 @@ def _gather(segments: list[Segment], files: dict[Path, _File], *, trains: bool) 
     return Corpus(segments, examples, first.unit, rates_hz, digests, warnings)
 
 
-def _read_recording(
-    path: Path, rate_hz: float | None, units: str | None, model: FloorModel | None
+def _footfalls(
+    recording: FloorRecording, model: FloorModel | None, edges_s: list[float] | None
 ) -> _File:
-    recording = read_floor(path, rate_hz=rate_hz, units=units)
+    """With the `edges_s` of its labels, spliced footfalls follow the recorded ones."""
     found = footfall_codes(recording)
     warnings = list(recording.warnings)
     if model and not model.card.takes_tables:
         warnings += model.mismatches(recording, found.codes)
+    versions = [found, *(reordered(recording, found, edges_s) if edges_s else ())]
+    time_s = np.concatenate([version.time_s for version in versions])
     return _File(
         list(codes.NAMES),
-        found.codes,
-        found.time_s,
-        found.walk,
+        np.concatenate([version.codes for version in versions]),
+        time_s,
+        np.concatenate([version.walk for version in versions]),
+        np.arange(len(time_s)) >= len(found.time_s),
         recording.unit,
         recording.rate_hz,
         warnings,
@@ -161,7 +180,9 @@ def _read_table(path: Path) -> _File:
     features = np.column_stack(list(table.columns.values()))
     trials = np.unique(table.labels.get("trial", [""] * len(table)), return_inverse=True)[1]
     rows = np.arange(len(table), dtype=float)
-    return _File(list(table.columns), features, rows, trials, "g", None, [])
+    return _File(
+        list(table.columns), features, rows, trials, np.zeros(len(table), bool), "g", None, []
+    )
 
 
 def _require_alike(files: dict[Path, _File], model: FloorModel | None) -> None:

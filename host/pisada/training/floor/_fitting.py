@@ -36,7 +36,8 @@ def fit(method: str, examples: Examples, rng: np.random.Generator) -> Fitted:
     inputs = scale_inputs(examples.features, offsets, gains)
     classes = np.searchsorted(examples.classes, examples.labels)
     if method == floor_models.SOFTMAX_MLP:
-        weights = _tflite.convert(_networks.fit_softmax(inputs, classes, rng), inputs)
+        layers = _networks.fit_softmax(inputs, classes, examples.walks, rng)
+        weights = _tflite.convert(layers, inputs)
     elif method == floor_models.PLAIN_MLP:
         weights = weights_json(_networks.fit_plain(inputs, classes, rng))
     else:

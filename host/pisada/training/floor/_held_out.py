@@ -38,9 +38,10 @@ def cross_validate(method: str, examples: Examples, target: str, seed: int) -> H
         # Generators of their own, so that every method is tested on the same folds.
         dealer, trainer = np.random.default_rng([seed, shuffle]).spawn(2)
         for held in split.folds(dealer):
-            given[held] = fit(method, examples[~held], trainer).probabilities(examples[held])
-            runs.append(score(examples[held], given[held], classes))
-    rows = np.any(split.members, axis=0)
+            rows = held & ~examples.spliced
+            given[rows] = fit(method, examples[~held], trainer).probabilities(examples[rows])
+            runs.append(score(examples[rows], given[rows], classes))
+    rows = np.any(split.members, axis=0) & ~examples.spliced
     tested, probabilities = examples[rows], answers[0, rows]
     evaluation = replace(
         score(tested, probabilities, classes),

@@ -62,7 +62,7 @@ def train_floor(
     _folder.require_writable(out)
 
     say("Reading the recordings")
-    corpus = read_corpus(labels, target, people, rate_hz, units)
+    corpus = read_corpus(labels, target, people, rate_hz, units, to_train=True)
     _require_enough(corpus)
     warnings = corpus.warnings + _checks.spelling_warnings(corpus.segments)
     test = None
@@ -110,7 +110,7 @@ def _require_enough(corpus: Corpus) -> None:
             f"That makes {len(names)} classes, and a floor model can have {_MOST_CLASSES}. "
             "Merge some."
         )
-    counts = Counter(corpus.examples.labels.tolist())
+    counts = Counter(corpus.examples.recorded.labels.tolist())
     if counts[scarcest := min(names, key=counts.__getitem__)] < _FEWEST_FOOTFALLS:
         raise PisadaError(
             f"Too little data: {counts[scarcest]} footfall(s) of {scarcest!r} were found in walks. "
@@ -172,7 +172,7 @@ def _card(
         training_data=source
         | {
             "subjects": _checks.subjects(corpus.segments),
-            "footfalls": len(examples.labels),
+            "footfalls": len(examples.recorded.labels),
             "digests": sorted(set(corpus.digests.values())),
         },
         held_out=None,
