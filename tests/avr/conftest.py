@@ -2,6 +2,7 @@ import pytest
 
 from pisada.board import Setup, atmega
 from pisada.study import Study
+from tests.floor_support import style_model
 from tests.support import unavailable
 from tools import avr
 
@@ -18,6 +19,17 @@ def emulator():
 def waist(tmp_path_factory):
     """The image that `pisada flash` would build."""
     return built(Setup("waist", "uno"), tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def model(tmp_path_factory):
+    """Of five walking styles, trained on the floor simulator."""
+    return style_model(tmp_path_factory.mktemp("styles"))
+
+
+@pytest.fixture(scope="session")
+def floor(model, tmp_path_factory):
+    return built(Setup("floor", "uno", model=model), tmp_path_factory)
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
 import functools
+import re
 import struct
 import subprocess
 
 from pisada.board import sync
+from pisada.resources import FIRMWARE_C
 from pisada.simulated_walk import Stretch, simulate
 from pisada_device import records
 from pisada_device.link import protocol
@@ -13,9 +15,6 @@ HOUR_S = 3600
 FLASH_BYTES = 30_000
 STATIC_RAM_BYTES = 1500
 LEAST_STACK_HEADROOM_BYTES = 100
-# In `struct kept`.
-_UPTIME_S = slice(0, 4)
-_PERIOD_COUNT = slice(20, 22)
 
 
 class Calendar:
@@ -34,23 +33,42 @@ class Calendar:
 
     def leap(self, duration_s, board_s=None, settle_s=0.3):
         """Move the board's uptime on, by `board_s` if its clock is to drift."""
-        self._kept()[_UPTIME_S].cast("I")[0] += board_s or duration_s
+        self._kept("uptime.s")[0] += board_s or duration_s
         self._leapt_s += duration_s
         self._uno.run(settle_s)
 
     def count(self, steps):
-        """Add to the running hour, as the pipeline would."""
-        self._kept()[_PERIOD_COUNT].cast("H")[0] += steps
+        """Add a bout at 100 steps a minute to the running hour, as the pipeline would."""
+        if steps:
+            self._kept("period.count")[0] += steps
+            self._kept("period.groups")[0] += 1
+            self._kept("period.detail")[0] += 600 * (steps - 1)
 
-    def _kept(self):
-        while not self._uno.is_asleep:
-            self._uno.run(0.0007)
-        return self._uno.variable("kept")
+    def _kept(self, field):
+        until_asleep(self._uno)
+        at, size = _place_in_kept(field)
+        return self._uno.variable("kept")[at : at + size].cast({2: "H", 4: "I"}[size])
 
     def anchor(self):
         boot, uptime_ms = struct.unpack(protocol.UPTIME_LAYOUT, self._uno.request(protocol.UPTIME))
         anchor = struct.pack(protocol.ANCHOR_LAYOUT, boot, uptime_ms, round(1000 * self()))
         self._uno.request(protocol.ANCHOR, anchor)
+
+
+@functools.cache
+def _place_in_kept(field):
+    """Its offset and size, as the compiler has them."""
+    source = f"""#include <stddef.h>
+        #include "kept.h"
+        int place[] = {{offsetof(struct kept, {field}), sizeof kept.{field}}};"""
+    command = ["avr-gcc", "-mmcu=atmega328p", f"-I{FIRMWARE_C / 'core'}", "-S", "-o-", "-xc", "-"]
+    done = subprocess.run(command, input=source, capture_output=True, text=True, check=True)
+    return tuple(map(int, re.findall(r"\.word\s+(\d+)", done.stdout)))
+
+
+def until_asleep(uno):
+    while not uno.is_asleep:
+        uno.run(0.0007)
 
 
 def synced(study, uno, calendar=None, **options):
@@ -81,15 +99,14 @@ def steps_found(uno):
 
 def last_run(uno):
     """Ends the run by taking the sensor away. Returns its samples, and all that it traced."""
+    until_asleep(uno)
     uno.buses.spi = None
     uno.buses.i2c.clear()
     uno.run(1.5)
     start = max(at for at, record in enumerate(uno.traced) if record.kind == records.START)
     traced = uno.traced[start:]
-    rate = next(record for record in traced if record.kind == records.RATE)
     (stop,) = [record for record in traced if record.kind == records.STOP]
-    first = rate.delivered - rate.values[0]
-    return [sample.counts for sample in uno.delivered[first : first + stop.values[1]]], traced
+    return [sample.counts for sample in uno.delivered[-stop.values[1] :]], traced
 
 
 def events(traced):

@@ -38,6 +38,7 @@ def test_three_days_of_hours_reach_the_report_once_each(waist, study, tmp_path):
     assert by_hour[9 : 9 + HOURS] == counts
     assert totals(*section.days).steps == sum(counts)
     assert totals(*section.days).measured_s == pytest.approx(calendar.elapsed_s, abs=15)
+    assert totals(*section.days).cadence_spm == pytest.approx(100, abs=0.5)
     report_study(study, tmp_path / "report.html")
     assert f'class="steps">{sum(counts):,}<' in (tmp_path / "report.html").read_text()
 

@@ -8,6 +8,7 @@ from serial.tools import list_ports
 
 from pisada.board import Setup, _avrdude, flash
 from pisada.errors import PisadaError
+from pisada.settings import Settings
 from tests.avr.support import Calendar, synced, take_a_walk
 from tools.avr import Uno, serial_port
 
@@ -43,6 +44,7 @@ def test_an_old_nano_is_written_at_its_own_speed(tmp_path):
         (Setup("waist", "nano", "lsm6ds3"), "no driver for the lsm6ds3"),
         (Setup("floor", "uno", "mpu6050"), "nois"),
         (Setup("waist", "uno", pins={"i2c_sda": 3}), "Leave out --pin"),
+        (Setup("floor", "uno", settings=Settings(first_foot="left")), "Leave out --first-foot"),
         (Setup("waist", "uno", up="x"), "Leave out --model and --up"),
     ],
 )

@@ -8,6 +8,7 @@ from tools.avr._build import MissingToolError
 
 _ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr/bootloaders")
 _DATA_RECORD = 0
+RAM_ADDRESS = 0x800000  # as the linker has it
 
 
 class Bootloader(NamedTuple):
@@ -38,11 +39,11 @@ def program_code(image: Path) -> bytes:
 
 
 def symbols(elf: Path) -> dict[str, range]:
-    """Where each function is in the flash, and each variable in RAM."""
+    """Where each function is in the flash, and each variable from `RAM_ADDRESS` on."""
     found = {}
     for line in _output("avr-nm", "--defined-only", "--portability", str(elf)).splitlines():
         name, _, address, *size = line.split()
-        start = int(address, 16) & 0xFFFF
+        start = int(address, 16)
         # Link-time optimisation puts a number after the name of a static.
         found[name.partition(".")[0]] = range(start, start + (int(size[0], 16) if size else 0))
     return found

@@ -100,11 +100,12 @@ class Uno:
     @property
     def stack_headroom_bytes(self) -> int:
         """The least room that there has been between the variables and the stack."""
-        return int(self.state.lowest_sp) + 1 - self.symbols["_end"].start
+        return int(self.state.lowest_sp) + 1 - (self.symbols["_end"].start - _images.RAM_ADDRESS)
 
     def variable(self, name: str) -> memoryview:
         """Its bytes, which can be written too."""
-        return self.ram[self.symbols[name].start : self.symbols[name].stop]
+        span = self.symbols[name]
+        return self.ram[span.start - _images.RAM_ADDRESS :][: len(span)]
 
     def run(self, duration_s: float) -> None:
         """Sleep takes no time to emulate."""

@@ -1,17 +1,15 @@
 """Builds the C firmware for an Uno or a Nano, with the user's settings and model in it."""
 
-import json
 import os
 import secrets
 import shutil
 import subprocess
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
+from pisada.board._c_model import model_macros
 from pisada.board.firmware import Setup
 from pisada.errors import PisadaError
-from pisada.export._pack import compile_model, pack
+from pisada.placements import make_job
 from pisada.resources import FIRMWARE_C
 from pisada_device import VERSION
 
@@ -23,7 +21,6 @@ _SENSORS = {
     "mpu6500": "SENSOR_MPU6050",
     "mpu9250": "SENSOR_MPU6050",
 }
-_OPERATORS = {"FULLY_CONNECTED", "SOFTMAX", "RESHAPE", "TANH", "LOGISTIC"}
 _PROGRAMS = ("make", "avr-gcc", "avrdude")
 _INSTALL = "On Debian or Ubuntu: sudo apt install make gcc-avr avr-libc avrdude."
 _BIGGER_BOARD = "use a Pico or an ESP32"
@@ -51,6 +48,11 @@ def check(setup: Setup) -> None:
             f"At the waist the {setup.board} counts steps, however it is mounted, and has no room "
             f"for an activity model. Leave out --model and --up, or {_BIGGER_BOARD}."
         )
+    if setup.settings.first_foot:
+        raise PisadaError(
+            f"The {setup.board} keeps hourly totals, and nothing about each foot. "
+            f"Leave out --first-foot, or {_BIGGER_BOARD}."
+        )
     if missing := [program for program in _PROGRAMS if not shutil.which(program)]:
         raise PisadaError(
             f"Flashing the {setup.board} takes {' and '.join(missing)}, which cannot be found. "
@@ -64,7 +66,7 @@ def build(setup: Setup, folder: Path) -> Path:
     sources = shutil.copytree(
         FIRMWARE_C, folder / "firmware_c", ignore=shutil.ignore_patterns("build")
     )
-    (sources / "config.h").write_text(config_header(setup), encoding="ascii")
+    (sources / "config.h").write_text(_config_header(setup), encoding="ascii")
     done = subprocess.run(
         ["make", setup.placement],
         cwd=sources,
@@ -86,17 +88,17 @@ def build(setup: Setup, folder: Path) -> Path:
     )
 
 
-def config_header(setup: Setup) -> str:
+def _config_header(setup: Setup) -> str:
+    job = None
+    if setup.placement == "floor":
+        job = make_job("floor", model=setup.model, up=None, has_gyro=False, settings=setup.settings)
     defines = {
-        "CONFIG_FIRMWARE": _c_string(VERSION),
-        "CONFIG_BOARD": _c_string(str(setup.board)),
-        "CONFIG_SEED": f"{secrets.randbits(32):#010x}UL",
-        "CONFIG_SENSOR": _SENSORS[setup.sensor],
+        "FIRMWARE": f'"{VERSION}"',
+        "BOARD": f'"{setup.board}"',
+        # It gives a blank board its id, and keeps a new image from trusting the old one's RAM.
+        "SEED": f"{secrets.randbits(32):#010x}UL",
+        "SENSOR": _SENSORS[setup.sensor],
+        "THRESHOLD": job and job.settings["threshold"],
     }
-    return "".join(f"#define {name} {value}\n" for name, value in defines.items())
-
-
-def _c_string(text: str) -> str:
-    """Of ASCII `text`. A question mark could begin a trigraph."""
-    escaped = (c if c.isalnum() or c in " ._-" else f"\\{ord(c):03o}" for c in text)
-    return f'"{"".join(escaped)}"'
+    header = "".join(f"#define CONFIG_{name} {value}\n" for name, value in defines.items() if value)
+    return header + (model_macros(job.model) if job and job.model else "")

@@ -143,6 +143,8 @@ int board_run(board_t *board, uint64_t until)
     avr_t *avr = board->avr;
     board->until = until;
     while (avr->cycle < board->until) {
+        if (avr->run_cycle_count > board->until - avr->cycle)
+            avr->run_cycle_count = board->until - avr->cycle;
         if (avr->state == cpu_Running)
             avr->pc = avr_run_one(avr);
         bool was_asleep = avr->state == cpu_Sleeping;
