@@ -81,6 +81,8 @@ def numbers(table: pl.DataFrame, names: list[str], expected: str = "") -> NDArra
         raise PisadaError(
             f"line {table[row, '#line']}: {names[column]} {found}. Correct or remove that line."
         )
+    for index, name in enumerate(names):
+        _refuse_grouped_digits(table, name, values[:, index])
     return values
 
 
@@ -132,6 +134,20 @@ def advancing(time_s: NDArray[np.float64], warnings: list[str]) -> NDArray[np.bo
     return rises
 
 
+def _refuse_grouped_digits(table: pl.DataFrame, name: str, column: NDArray[np.float64]) -> None:
+    """Among whole numbers such as 817, 2.028 stands for 2028 more likely than for about two."""
+    sizes = np.abs(column)
+    broken = sizes % 1 != 0
+    if not (broken.any() and sizes[broken].max() < 100 <= sizes.max()):
+        return
+    suspects = table.filter(broken)
+    if suspects[name].str.contains(r"^-?[1-9]\d?\.\d{3}$").all():
+        raise PisadaError(
+            f"line {suspects[0, '#line']}: {name} seems to have a thousands separator. "
+            "Save the file without them."
+        )
+
+
 def _content(path: Path, most_bytes: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
@@ -140,7 +156,7 @@ def _content(path: Path, most_bytes: int = -1) -> bytes:
         raise PisadaError(f"cannot be read ({error.strerror}). Check the path.") from None
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
-    content = content.removeprefix(codecs.BOM_UTF8)
+    content = content.removeprefix(codecs.BOM_UTF8).replace("\N{MINUS SIGN}".encode(), b"-")
     return content if b"\n" in content else content.replace(b"\r", b"\n")
 
 

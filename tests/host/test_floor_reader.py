@@ -44,7 +44,7 @@ def test_forms_of_one_file(tmp_path, content):
     assert recording.xy is None
 
 
-@pytest.mark.parametrize("content", ["z\n1.5\n-2\n3e-1\n", "1.5\n-2\n.3\n", "Z\n1,5\n-2\n0,3"])
+@pytest.mark.parametrize("content", ["z\n1.5\n-2\n3e-1\n", "1.5\n-2\n.3\n", "Z\n1,5\n\u22122\n0,3"])
 def test_a_single_column_takes_a_rate(tmp_path, content):
     recording = read(tmp_path, content, rate_hz=25_600)
     assert recording.z.tolist() == [1.5, -2, 0.3]
@@ -113,6 +113,8 @@ def test_what_is_written_is_read_back_exactly(tmp_path, unit):
         (CLEAN.replace("0.999", "0,999"), {}, "line 3: there are more than 2"),
         ("Trial 1\n" + CLEAN.replace("0.999", "?"), {}, "line 4: z holds '\\?'"),
         ("z\n2,048\n998.5\n", {"rate_hz": 250}, "line 2: z holds '2,048'"),
+        ("z\n817\n2,048\n", {"rate_hz": 250}, "line 3: z seems to have a thousands"),
+        ("time;z\n0;-1.024\n0,004;817\n", {}, "line 2: z seems to have a thousands"),
         ("time,z,az\n0,1,1\n0.004,1,1", {}, "both z and az"),
         (CLEAN.replace("7.00", ""), {}, "4 s apart.*seconds"),
         (CLEAN.replace("7.008", "1"), {}, "line 4: time goes backwards"),

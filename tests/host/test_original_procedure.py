@@ -97,11 +97,12 @@ def test_a_missed_footfall_breaks_the_sequence_and_a_limp_does_not():
 
 
 def test_an_empty_room_gives_false_steps_with_a_warning_until_the_threshold_is_raised():
-    room = simulate_floor([], 20).recording
-    analysis = analyze_published(room)
-    assert 10 <= analysis.steps <= 25
-    assert "times the noise" in analysis.warnings[0]
-    assert analyze_published(room, threshold=0.0008).steps == 0
+    for seed in range(10):
+        room = simulate_floor([], 20, seed=seed).recording
+        analysis = analyze_published(room)
+        assert 13 <= analysis.steps <= 20
+        assert "times the noise" in analysis.warnings[0]
+        assert analyze_published(room, threshold=0.0008).steps == 0
 
 
 def test_the_settings_reach_the_procedure():

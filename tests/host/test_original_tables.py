@@ -11,6 +11,7 @@ from pisada.floor.original import (
     VECTOR_COLUMNS,
     analyze_published,
     is_feature_table,
+    on_sensor_clock,
     read_feature_table,
     stride_table,
     write_tables,
@@ -195,3 +196,14 @@ def test_tables_of_the_first_release_are_still_read():
     assert strides.vectors().labels == vectors.labels == {"person": ["1"], "trial": ["1"]}
     for name, column in strides.vectors().columns.items():
         assert column == pytest.approx(vectors.columns[name])
+
+
+def test_either_clock_of_an_original_file_gives_the_footfalls(tmp_path):
+    walk = simulate_floor([Walk(0.5, 19)], 20.5)
+    nominal = read_floor(as_original(tmp_path / "S1_01.csv", walk))
+    errors_s = [
+        analyze_floor(recording).step_times_s - walk.footfall_times_s
+        for recording in (nominal, on_sensor_clock(nominal))
+    ]
+    assert np.abs(errors_s[0] - errors_s[1]).max() == pytest.approx(0.45, abs=0.05)
+    assert np.median(np.abs(errors_s[1])) < 0.05

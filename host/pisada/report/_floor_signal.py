@@ -159,7 +159,10 @@ class Signal:
         traces = []
         for name in sorted(set(map(foot_name, footfalls))):
             own = [footfall for footfall in footfalls if foot_name(footfall) == name]
-            marker = {"color": _colour(own[0]), "symbol": "circle" if own[0].side else "diamond"}
+            marker: Figure = {
+                "color": _colour(own[0]),
+                "symbol": "circle" if own[0].side else "diamond",
+            }
             impacts_s = [footfall.time_s for footfall in own]
             traces.append(
                 marks(
@@ -183,7 +186,9 @@ class Signal:
             return []
         height = self._scale.factor * setup["threshold"] / setup.get("counts_per_unit", 1)
         line = {"width": 1, "color": _THRESHOLD_COLOUR, "dash": "dash"}
-        trace = _scatter("threshold", [start_s, end_s], [height] * 2, axis)
+        signs = (1,) if self._analysis.procedure == "published" else (1, -1)
+        y = [y for sign in signs for y in (sign * height, sign * height, None)]
+        trace = _scatter("threshold", [start_s, end_s, None] * len(signs), y, axis)
         return [trace | {"mode": "lines", "line": line, "hoverinfo": "skip"}]
 
     def _shown(self, values: _Array) -> list[float]:
