@@ -12,6 +12,7 @@ from pisada.floor_models import Rules
 _Array = NDArray[np.float64]
 
 _RULES_PER_CLASS = 2
+_HEDGE_SUM = 8  # the published method starts eight inputs at 1
 _ITERATIONS = 60
 _NARROWEST = 0.1  # in standard deviations of the training data
 
@@ -70,4 +71,6 @@ def _clustered(inputs: _Array, classes: NDArray[np.intp], rng: np.random.Generat
             centres.append(members.mean(axis=0))
             widths.append(np.maximum(np.where(spread > 0, spread, 1), _NARROWEST))
             shares.append(one_hot * len(members) / len(own))
-    return Rules(np.array(centres), np.array(widths), np.ones_like(centres), np.array(shares))
+    # Hedges of 1 on many inputs leave one rule all the strength, and so no gradient to follow.
+    hedges = np.full(np.shape(centres), min(1, _HEDGE_SUM / inputs.shape[1]))
+    return Rules(np.array(centres), np.array(widths), hedges, np.array(shares))

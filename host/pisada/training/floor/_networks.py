@@ -16,12 +16,13 @@ _Numbers = NDArray[np.int64]
 _MOST_BYTES = 2400
 _WIDEST_LAYER = 48
 
-_STEPS = 200
+_STEPS = 400
 _STEPS_PER_CLASS = 30
 _BATCH = 128
 _LEARNING_RATE = 0.02
-_WEIGHT_DECAY = 0.005
-_INPUT_NOISE = 0.8
+_WEIGHT_DECAY = 0.002
+_INPUT_PENALTY = 0.02  # on the length of each input's weights, so that useless inputs fade out
+_INPUT_NOISE = 0.8  # at most, in standard deviations within a class
 
 _PLAIN_LAYERS = (20, 10)
 _PLAIN_PENALTY = 2.0
@@ -45,8 +46,9 @@ def fit_softmax(
         active = np.maximum(batch @ first.weights + first.biases, 0)
         errors = (_softmax(active @ last.weights + last.biases) - wanted) / _BATCH
         blame = errors @ last.weights.T * (active > 0)
+        lengths = np.linalg.norm(first.weights, axis=1, keepdims=True) + 1e-3
         gradients = (
-            batch.T @ blame + _WEIGHT_DECAY * first.weights,
+            batch.T @ blame + (_WEIGHT_DECAY + _INPUT_PENALTY / lengths) * first.weights,
             blame.sum(axis=0),
             active.T @ errors + _WEIGHT_DECAY * last.weights,
             errors.sum(axis=0),
@@ -68,10 +70,12 @@ def _batches(
     which a whole walk was seen to stray from its class.
     """
     sizes = np.bincount(classes)
-    strays = _group_means(inputs, walks * len(sizes) + classes) - _group_means(inputs, classes)
+    class_means = _group_means(inputs, classes)
+    strays = _group_means(inputs, walks * len(sizes) + classes) - class_means
+    reach = _INPUT_NOISE * (inputs - class_means).std(axis=0)
     one_hot = np.eye(len(sizes))
     for rows in rng.choice(len(classes), (count, _BATCH), p=1 / (len(sizes) * sizes[classes])):
-        batch = inputs[rows] + rng.uniform(-_INPUT_NOISE, _INPUT_NOISE, (_BATCH, inputs.shape[1]))
+        batch = inputs[rows] + reach * rng.uniform(-1, 1, (_BATCH, len(reach)))
         batch += rng.normal(size=(_BATCH, 1)) * strays[rng.integers(len(strays), size=_BATCH)]
         yield batch, one_hot[classes[rows]]
 

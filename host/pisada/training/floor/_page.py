@@ -20,7 +20,7 @@ _MOST_POINTS = 300
 _FEWEST_POINTS = 10
 _PERPLEXITY = 30
 _TSNE_ITERATIONS = 400
-_SHOWN_INPUTS = 8
+_SHOWN_INPUTS = 6
 _CURVE_X = np.linspace(-4, 4, 81)  # all that an int8 input can reach
 
 
