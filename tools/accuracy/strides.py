@@ -164,7 +164,7 @@ class _Track(Pipeline):
     def feed(self, frames: "array[int]", count: int) -> None:
         self.rates.append(np.reshape(frames[: CHANNELS * count], (-1, CHANNELS))[:, 3:])
         while self._finder.next_in(frames, count):
-            if self._finder.swing.travel_mm >= 50:
+            if self._finder.swing.angle_deg >= 10:
                 moved_mm = self._finder.path[POSITION : POSITION + 3]
                 self.moves_mm[self._finder.swing.rest_ms // 10] = list(moved_mm)
 
@@ -173,7 +173,7 @@ class _Track(Pipeline):
 
 
 def loop_m() -> tuple[float, float]:
-    """The sum of foot-xio's strides, and how far from the start they end, height included."""
+    """The sum of foot-xio's strides, and how far from the start they end, on the level."""
     recording = foot_sets.xio().recording
     axis = SwingAxis(True, {})
     track = _Track(axis)
@@ -183,7 +183,8 @@ def loop_m() -> tuple[float, float]:
     poses = list(accumulate(steps, np.matmul, initial=np.eye(3)))
     end_mm = sum(poses[frame] @ move_mm for frame, move_mm in track.moves_mm.items())
     walked_m = sum(stride.length_m or 0 for stride in find(recording))
-    return walked_m, float(np.linalg.norm(end_mm)) / 1000
+    up = recording.accel_g[:100].mean(axis=0)
+    return walked_m, float(np.linalg.norm(np.cross(end_mm, up)) / np.linalg.norm(up)) / 1000
 
 
 def _half(tuning: bool) -> str:

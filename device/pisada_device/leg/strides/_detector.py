@@ -15,14 +15,15 @@ from pisada_device.pipeline import Pipeline
 from pisada_device.records import STRIDE, Sink
 
 SWING_UNIT_MS = const(5)  # in a record, so that a swing time takes one byte
-BREAK_MS = const(3500)  # a longer stride ends a walk
+BREAK_MS = const(5000)  # a longer stride ends a walk
 
 _PROOF = const(6)
-_NO_STRIDE = const(-1)
+_FAINT_DEG = const(6)
 _SHORTEST_MS = const(450)
 _SHORTEST_STANCE_MS = const(110)
 _LONGEST_WAIT_MS = const(5500)
-_SETTLED_MS = const(2500)  # by then, any swing that overlaps a stride's stance has been found
+_LONGEST_DOUBT_MS = const(7000)  # a walk lasts no longer on swings that are no evidence
+_SETTLED_MS = const(3000)  # by then, any swing that overlaps a stride's stance has been found
 _FLAT_FOOT = const(150)  # with more unrest the foot never stood, and its travel is no length
 _SMALLEST_TURN_DEG = const(45)
 _MOST_WAITING = const(8)
@@ -37,30 +38,38 @@ _POINTS = const(5)
 _WORDS = const(6)
 
 
-def _evidence(swing: Swing, on_foot: bool) -> int:
-    """From 3 for a clear stride to 0 for what is one only within a walk, or `_NO_STRIDE`."""
+def _is_possible(swing: Swing, on_foot: bool) -> bool:
+    """Whether it would be a stride in the midst of a walk."""
     swing_ms = swing.heel_strike_ms - swing.toe_off_ms
-    travel_mm = swing.travel_mm
-    if swing_ms < 100 or swing.unrest > swing.pace or 0 <= travel_mm < 50:
-        return _NO_STRIDE
-    if swing.angle_deg < 6:
-        trembles = 3 * swing.unrest > swing.pace
+    if swing_ms < 100 or swing.unrest > swing.pace or 0 <= swing.travel_mm < 50:
+        return False
+    if swing.angle_deg < _FAINT_DEG:
+        if 3 * swing.unrest > swing.pace:  # trembling
+            return False
         # Without its travel, only its size tells a step round a corner from a pivot.
-        if trembles or (travel_mm < 0 and swing.pace * swing_ms < _SMALLEST_TURN_DEG * 1000):
-            return _NO_STRIDE
+        if swing.travel_mm < 0 and swing.pace * swing_ms < _SMALLEST_TURN_DEG * 1000:
+            return False
     # On stairs a shank also turns forward while it bears the weight, but that ends in no impact.
-    if not on_foot and travel_mm >= 0 and swing.impact < 40 and swing.angle_deg < 30:
-        return _NO_STRIDE
-    if swing.angle_deg >= 60 and swing.impact >= 300 and swing.unrest > _FLAT_FOOT:
+    return on_foot or swing.travel_mm < 0 or swing.impact >= 40 or swing.angle_deg >= 30
+
+
+def _evidence(swing: Swing, on_foot: bool) -> int:
+    """Of walking, from 0 to 3."""
+    angle_deg, travel_mm = swing.angle_deg, swing.travel_mm
+    if angle_deg >= 60 and swing.impact >= 300 and swing.unrest > _FLAT_FOOT:
         return 2  # running, in which the leg never rests
     stands = 5 * swing.unrest < (2 if on_foot else 3) * swing.pace
-    if not stands or swing_ms < 150 or swing.angle_deg < 6 or 2 * swing.lean_deg > swing.angle_deg:
+    if not stands or swing.heel_strike_ms - swing.toe_off_ms < 150 or 0 < angle_deg < _FAINT_DEG:
+        return 0
+    if travel_mm < 0 and not angle_deg:
+        return 2
+    if not swing.is_level():
         return 0
     if travel_mm < 0:
-        return 2 if swing.angle_deg >= 10 else 1
-    if swing.impact < max(2 * swing.jolt, 20):  # it met no ground
+        return min(3, 1 + angle_deg // 10)
+    if travel_mm < 80 or swing.impact < max(2 * swing.jolt, 20):  # it met no ground
         return 0
-    return 3 if travel_mm >= 200 else 2 if travel_mm >= 80 else 0
+    return 1 + (travel_mm >= 200) + (angle_deg > 0)
 
 
 class StrideDetector(Pipeline):
@@ -105,18 +114,20 @@ class StrideDetector(Pipeline):
         return {"strides": self._stride_count, "side": SIDE_NAMES[self._axis.side]}
 
     def _offer(self, swing: Swing) -> None:
+        if not _is_possible(swing, self._axis.on_foot):
+            return
         points = _evidence(swing, self._axis.on_foot)
-        if points == _NO_STRIDE or not self._outdoes_the_last(swing):
+        if not self._outdoes_the_last(swing, points):
             return
         time_ms = swing.heel_strike_ms
         if time_ms - self._offered_ms > BREAK_MS or (
-            self._walking and time_ms - self._believed_ms > 2 * BREAK_MS
+            self._walking and time_ms - self._believed_ms > _LONGEST_DOUBT_MS
         ):
             self._end_walk()
         self._offered_ms = time_ms
         if points:
             self._believed_ms = time_ms
-        if points == 3:
+        if points == 3 and swing.travel_mm > 0:
             self._axis.vote(swing.rightness)
         waiting = self._waiting
         while not self._walking and self._count:
@@ -131,8 +142,8 @@ class StrideDetector(Pipeline):
             self._walking = True
             self._record(self._count - 1)  # the next swing may yet outdo the last
 
-    def _outdoes_the_last(self, swing: Swing) -> bool:
-        """Of two swings with no room for a stance between them, keep only the larger."""
+    def _outdoes_the_last(self, swing: Swing, points: int) -> bool:
+        """Of two swings with no room for a stance between them, keep the likelier or larger."""
         if not self._count:
             return True
         last = (self._count - 1) * _WORDS
@@ -142,10 +153,10 @@ class StrideDetector(Pipeline):
         stride_ms = swing.heel_strike_ms - self._waiting[last + _HEEL_STRIKE_MS]
         if stance_ms >= (3 if unlike else 1) * _SHORTEST_STANCE_MS and stride_ms >= _SHORTEST_MS:
             return True
-        if swing.angle_deg <= last_deg:
-            return False
-        self._count -= 1
-        return True
+        tied = (points > 0) == (self._waiting[last + _POINTS] > 0)
+        outdoes = swing.angle_deg > last_deg if tied else points > 0
+        self._count -= outdoes
+        return outdoes
 
     def _hold(self, swing: Swing, points: int) -> None:
         waiting, at = self._waiting, self._count * _WORDS

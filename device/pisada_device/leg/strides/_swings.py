@@ -41,12 +41,13 @@ _SMALLEST_TURN = const(1500)
 _LAG = const(35)  # of the search for crests, so that the stance after one is in the history
 _UNTOPPED = const(25)
 _CREST_AGE = const(60)  # those two together
-_LONGEST_RISE = const(120)
+_LONGEST_RISE = const(160)
 _PUSH_OFF = const(25)
 _BEFORE_CREST = const(2)  # the impact is looked for in between these two
 _AFTER_CREST = const(14)
 _SETTLING = const(8)  # no rest is nearer than this to a swing
 _EARLIEST_REST = const(70)
+_OLDEST = const(190)  # before a crest, that the history still holds a rest
 
 _FAINTEST_IMPACT = const(12)  # g/256
 _USUAL_DROP_MS = const(25)  # from the crest to the ground
@@ -70,7 +71,7 @@ def _climb(state: ptr32, at: int, step: int, smallest: int) -> int:
     """Take one step in a search. Return the height of the crest that this confirms, or 0."""
     rise = state[at + _RISE] + step
     state[at + _TROUGH_AGE] += 1
-    if rise <= 0 or state[at + _TROUGH_AGE] > 2 * _LONGEST_RISE:
+    if rise <= 0 or state[at + _TROUGH_AGE] > _LONGEST_RISE + _UNTOPPED:
         rise = 0
         state[at + _TROUGH_AGE] = 0
     state[at + _RISE] = rise
@@ -199,6 +200,10 @@ class Swing:
         self.travel_mm = -1  # from one to the other; -1 without gravity, or at an end of the run
         self.rightness = 0  # above zero if it rolls and twists as a right leg does
 
+    def is_level(self) -> bool:
+        """Whether the leg ends much as it began, as it does in a stride."""
+        return 2 * self.lean_deg <= (self.angle_deg or 2 * _SURE_DEG)
+
 
 class SwingFinder:
     """Gives out swings one at a time, always in the same `swing` object."""
@@ -267,7 +272,7 @@ class SwingFinder:
             self.swing.angle_deg = angle_deg
             self._time(trough, crest, 10 * origin)
             self._measure(trough, crest, origin)
-            if angle_deg >= _SURE_DEG:
+            if angle_deg >= _SURE_DEG and self.swing.is_level():
                 self._last_crest = origin + crest
             return True
         return False
@@ -294,14 +299,17 @@ class SwingFinder:
 
     def _measure(self, trough: int, crest: int, origin: int) -> None:
         history, swing, up = self._history, self.swing, self._axis.up
-        earliest = max(self._last_crest - origin + _SETTLING, trough - _EARLIEST_REST)
+        earliest = max(
+            self._last_crest - origin + _SETTLING, trough - _EARLIEST_REST, crest - _OLDEST
+        )
         before = _rest(history, earliest, trough - _SETTLING)
         after = _rest(history, crest + _SETTLING, crest + _CREST_AGE - REST_REACH)
         swing.rest_ms = 10 * (origin + after)
         swing.jolt = total(history, trough, crest, JOLT) // (crest - trough)
         swing.pace = total(history, trough, crest, UNREST) // (crest - trough)
         swing.travel_mm = -1
-        if origin + before <= REST_REACH or origin + after + REST_REACH >= self._frames - 1:
+        ends = self._padding and origin + after + REST_REACH >= self._frames - 1
+        if ends or origin + before <= REST_REACH:
             # The run begins or ends before the leg has come to rest.
             swing.unrest = min(self._unrest(before), self._unrest(after))
             swing.lean_deg = 0
