@@ -8,6 +8,7 @@ _PACKAGE = Path(__file__).resolve().parent
 _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parents[1]
 
 FIRMWARE_MAIN = _ROOT / "device" / "main.py"
+FIRMWARE_LOADER = _ROOT / "device" / "archived_package.py"
 FIRMWARE_PACKAGE = Path(pisada_device.__file__).resolve().parent
 FIRMWARE_C = _ROOT / "firmware_c"
 MODELS = _ROOT / "models"

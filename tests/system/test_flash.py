@@ -28,7 +28,7 @@ def test_flashing_again_keeps_the_log_and_removes_stale_code(flashed_board, stud
     assert first.timeline.steps == steps > 100
     assert first.setup["placement"] == "waist"
     listing = mpremote(board, "ls", "/", "lib/pisada_device")
-    assert "app.mpy" in listing
+    assert "modules" in listing
     assert "app.py" not in listing
     assert "model.bin" not in listing
 

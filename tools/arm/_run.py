@@ -6,17 +6,20 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from pisada.board.firmware import precompile
+from pisada.board._modules import precompile
 from pisada.engines import Event, Job, replay_with
 from pisada.recording import Run
-from pisada_device import files
+from pisada.resources import FIRMWARE_PACKAGE
 from tools.arm._build import CPUS, firmware
 
 SCRIPTS = Path(__file__).resolve().parent / "scripts"  # with a stand-in for `json`
 _PICO_HEAP_BYTES = 192 * 1024
 _TIMEOUT_S = 600  # a kernel that never returns must not hang the tests
 
-_precompile = functools.cache(precompile)
+
+@functools.cache
+def _modules(architecture: str) -> dict[str, bytes]:
+    return precompile(architecture, FIRMWARE_PACKAGE.rglob("*.py"))
 
 
 def run_script(
@@ -33,8 +36,8 @@ def run_script(
     """
     elf = firmware(cpu)
     with tempfile.TemporaryDirectory(prefix="pisada-arm-") as scratch:
-        for board_path, content in _precompile(CPUS[cpu].mpy_architecture).items():
-            path = scratch / Path(board_path).relative_to(Path(files.LIBRARY).parent)
+        for name, content in _modules(CPUS[cpu].mpy_architecture).items():
+            path = scratch / FIRMWARE_PACKAGE.name / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
         boot = Path(scratch, "boot.py")

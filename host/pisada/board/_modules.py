@@ -1,16 +1,59 @@
-"""Which of the firmware's modules a placement needs. Each takes 4 kB or more from the log."""
+"""Compiles the firmware's modules, and packs those that a placement needs into one file."""
 
 import ast
-from collections.abc import Iterator
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pisada.resources import FIRMWARE_PACKAGE
+import mpy_cross
+
+from pisada.errors import PisadaError
+from pisada.resources import FIRMWARE_LOADER, FIRMWARE_PACKAGE
+from pisada_device import files
 
 # These import their modules by name, when a sensor or a model asks for one.
 _TAKEN_WHOLE = ("sensors", "int8")
 
 
-def sources_for(placement: str) -> list[Path]:
+def library(architecture: str, placement: str) -> dict[str, bytes]:
+    """By their paths on the board. device/archived_package.py gives the form and the reason."""
+    modules = precompile(architecture, _sources_for(placement))
+    modules["_init.mpy"] = modules.pop("__init__.mpy")
+    index, offset = "", 0
+    for name, content in modules.items():
+        index += f" /{name} {offset}"
+        offset += len(content)
+    return {
+        f"{files.LIBRARY}/__init__.mpy": _compiled(FIRMWARE_LOADER, "__init__.py", architecture),
+        f"{files.LIBRARY}/modules": f"{index}\n".encode() + b"".join(modules.values()),
+    }
+
+
+def precompile(architecture: str, sources: Iterable[Path]) -> dict[str, bytes]:
+    """By their paths within the package."""
+    names = {source: source.relative_to(FIRMWARE_PACKAGE) for source in sources}
+    return {
+        name.with_suffix(".mpy").as_posix(): _compiled(source, name.as_posix(), architecture)
+        for source, name in names.items()
+    }
+
+
+def _compiled(source: Path, name: str, architecture: str) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="pisada-") as scratch:
+        output = Path(scratch, "module.mpy")
+        options = [f"-march={architecture}", "-s", name, "-o", str(output)]
+        process = mpy_cross.run(*options, str(source), stderr=subprocess.PIPE, text=True)
+        _, errors = process.communicate()
+        if process.returncode:
+            raise PisadaError(
+                f"{name} does not compile for {architecture}: {errors.strip()} "
+                "Undo your changes to it, or use a Pico, Pico 2 or ESP32."
+            )
+        return output.read_bytes()
+
+
+def _sources_for(placement: str) -> list[Path]:
     found: set[Path] = set()
     waiting = ["app", f"placements.{placement}"]
     while waiting:

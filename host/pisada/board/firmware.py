@@ -2,20 +2,16 @@
 
 import contextlib
 import json
-import subprocess
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import mpy_cross
-
-from pisada.board._modules import sources_for
+from pisada.board._modules import library
 from pisada.engines import Job
 from pisada.errors import PisadaError, require_known
 from pisada.export import require_fit
 from pisada.models import Model, load_model
 from pisada.placements import make_job
-from pisada.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from pisada.resources import FIRMWARE_MAIN
 from pisada.settings import DEFAULTS, Settings
 from pisada_device import boards, files, placements, sensors
 
@@ -67,31 +63,11 @@ def build(setup: Setup, board: str, architecture: str) -> dict[str, bytes]:
         "settings": _job(setup).settings,
     }
     return {
-        **precompile(architecture, setup.placement),
+        **library(architecture, setup.placement),
         **{path: model.device_file for path, model in models.items()},
         files.CONFIG: json.dumps(config).encode(),
         files.MAIN: FIRMWARE_MAIN.read_bytes(),
     }
-
-
-def precompile(architecture: str, placement: str | None = None) -> dict[str, bytes]:
-    """The modules that the placement needs, or else all."""
-    sources = sources_for(placement) if placement else sorted(FIRMWARE_PACKAGE.rglob("*.py"))
-    compiled = {}
-    with tempfile.TemporaryDirectory(prefix="pisada-") as scratch:
-        output = Path(scratch, "module.mpy")
-        for source in sources:
-            name = source.relative_to(FIRMWARE_PACKAGE)
-            options = [f"-march={architecture}", "-s", name.as_posix(), "-o", str(output)]
-            process = mpy_cross.run(*options, str(source), stderr=subprocess.PIPE, text=True)
-            _, errors = process.communicate()
-            if process.returncode:
-                raise PisadaError(
-                    f"{name} does not compile for {architecture}: {errors.strip()} "
-                    "Undo your changes to it, or use a Pico, Pico 2 or ESP32."
-                )
-            compiled[f"{files.LIBRARY}/{name.with_suffix('.mpy').as_posix()}"] = output.read_bytes()
-    return compiled
 
 
 def _job(setup: Setup) -> Job:
