@@ -13,7 +13,6 @@ WALK = const(5)
 TOTALS = const(6)  # from the ATmega328P, in place of single events
 STRIDE = const(7)
 FREEZE = const(8)
-ZONE = const(9)
 CLASS_TOTAL = const(15)  # follows TOTALS
 
 # From the firmware around them.

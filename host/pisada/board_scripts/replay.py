@@ -17,7 +17,10 @@ class PrintingSink(Sink):
         print(self.run, kind, time_ms, value)
 
     def emit_all(self, kind: int, time_ms: int, values: "array[int]") -> None:
-        print(self.run, kind, time_ms, *values)
+        print(self.run, kind, time_ms, end="")
+        for value in values:  # `*values` would allocate, and tests run this with the heap locked
+            print("", value, end="")
+        print()
 
 
 def main(job_path: str) -> None:

@@ -5,7 +5,17 @@ import sys
 
 import typer
 
-from pisada.cli import boards, capturing, exporting, files, learning, study, virtual
+from pisada.cli import (
+    boards,
+    calibrating,
+    capturing,
+    exporting,
+    files,
+    floor,
+    learning,
+    study,
+    virtual,
+)
 from pisada.cli.terminal import tell
 from pisada.errors import PisadaError
 from pisada_device import VERSION
@@ -21,12 +31,13 @@ app = typer.Typer(
 for _command in (
     *(virtual.demo, virtual.simulate),
     *(boards.flash, boards.status, boards.sync),
-    *(capturing.live, capturing.record),
+    *(capturing.live, capturing.record, calibrating.calibrate),
     *(files.analyze, files.report),
     *(learning.dataset, learning.train, learning.evaluate, exporting.export),
 ):
     app.command()(_command)
 app.add_typer(study.app, name="study")
+app.add_typer(floor.app, name="floor")
 
 
 def _show_version(asked: bool) -> None:
