@@ -24,3 +24,12 @@ def micropython():
     if not unix_port.available():
         unavailable(unix_port.NOT_AVAILABLE)
     return unix_port
+
+
+@pytest.fixture
+def opened():
+    from tools import browser
+
+    if not browser.chromium():
+        unavailable("Chromium is not installed")
+    return browser.opened

@@ -5,8 +5,9 @@ import pytest
 
 from pisada.analysis import analyze
 from pisada.errors import PisadaError
-from pisada.reader import read_recording, write_recording
+from pisada.reader import read_for, read_recording, write_recording
 from pisada.recording import Recording
+from pisada.settings import Settings
 from pisada.simulated_walk import Stretch, simulate
 from tests.support import pisada
 
@@ -124,3 +125,58 @@ def test_analyze_prints_a_line_for_each_good_file(tmp_path):
     )
     assert "activities" not in wrist
     assert pisada("analyze", "a.csv", "--placement", "hat", cwd=tmp_path).returncode == 2
+
+
+NGIMU = (
+    "Time (s),Gyroscope X (deg/s),Gyroscope Y (deg/s),Gyroscope Z (deg/s),Accelerometer X (g),"
+    "Accelerometer Y (g),Accelerometer Z (g),Magnetometer X (uT),Magnetometer Y (uT),"
+    "Magnetometer Z (uT),Barometer (hPa)\r\n"
+    "0,10,20,30,1,0.1,0.2,5,5,5,990\r\n0.01,11,21,31,0.9,0.2,0.3,5,5,5,990\r\n"
+)
+
+
+def test_an_ngimu_export_is_read_by_its_file_or_either_folder(tmp_path):
+    logger = tmp_path / "session" / "NGIMU - 003D"
+    logger.mkdir(parents=True)
+    (logger / "sensors.csv").write_text(NGIMU)
+    for path in (logger / "sensors.csv", logger, logger.parent):
+        recording = read_recording(path)
+        assert recording.time_s.tolist() == [0, 0.01]
+        assert recording.accel_g.tolist() == [[1, 0.1, 0.2], [0.9, 0.2, 0.3]]
+        assert recording.gyro_dps.tolist() == [[10, 20, 30], [11, 21, 31]]
+
+    (logger.parent / "other").mkdir()
+    with pytest.raises(PisadaError, match=r"no NGIMU sensors\.csv"):
+        read_recording(logger.parent / "other")
+    (logger.parent / "other" / "sensors.csv").write_text(NGIMU)
+    with pytest.raises(PisadaError, match="several recordings: 'NGIMU - 003D', 'other'"):
+        read_recording(logger.parent)
+
+
+def test_only_a_leg_can_do_without_gravity(tmp_path):
+    file = tmp_path / "in.csv"
+    file.write_text("time,ax,ay,az,gx,gy,gz\n0,0,0.01,0,1,0,0\n0.01,0.2,0,0,50,0,0\n")
+    assert read_for("foot", file).lacks_gravity()
+    with pytest.raises(PisadaError, match="with gravity included"):
+        read_for("waist", file)
+    file.write_text("time,ax,ay,az,gx,gy,gz\n0,0,9.8,0,1,0,0\n0.01,2,9.8,0,50,0,0\n")
+    with pytest.raises(PisadaError, match="give --units m/s2"):
+        read_for("foot", file)
+
+
+@pytest.mark.parametrize(
+    ("placement", "choices", "message"),
+    [
+        ("waist", {"settings": Settings(side="left")}, "--side is for the ankle or foot"),
+        ("ankle", {"settings": Settings(threshold=1)}, "--threshold is for the floor"),
+        ("ankle", {"settings": Settings(side="up")}, "Choose one of left, right"),
+        ("ankle", {"model": "folder"}, "runs no model"),
+        ("floor", {"settings": Settings(threshold=0)}, "above zero"),
+        ("floor", {"settings": Settings(spacing=0.3)}, "only with --procedure published"),
+        ("floor", {"up": "x"}, "only Z is read"),
+        ("floor", {}, "no recording from the floor"),
+    ],
+)
+def test_a_choice_that_the_placement_does_not_have_is_refused(placement, choices, message):
+    with pytest.raises(PisadaError, match=message):
+        analyze(WALK.recording, placement, **choices)

@@ -12,8 +12,7 @@ from pisada.report._sections import study_sections
 from pisada.simulated_walk import simulate
 from pisada.study import Study
 from pisada.timeline import Bout, Span, Timeline
-from tests.support import FIXTURES, pisada, unavailable
-from tools import browser
+from tests.support import FIXTURES, pisada
 
 TRACES = "chart => Object.fromEntries(chart.data.map(trace => [trace.name, trace]))"
 
@@ -21,13 +20,6 @@ TRACES = "chart => Object.fromEntries(chart.data.map(trace => [trace.name, trace
 @pytest.fixture
 def study(tmp_path):
     return Study(shutil.copytree(FIXTURES / "study-v1", tmp_path / "study"))
-
-
-@pytest.fixture
-def opened():
-    if not browser.chromium():
-        unavailable("Chromium is not installed")
-    return browser.opened
 
 
 def test_a_study_opens_offline_and_shows_what_was_logged(study, opened, tmp_path):

@@ -1,4 +1,4 @@
-"""Writes a day's records seven times through the flashed firmware's log, on its disk."""
+"""Writes a day's records several times through the flashed firmware's log, on its disk."""
 
 import json
 import sys
@@ -25,13 +25,16 @@ log.describe(day["setup"])
 log.add(records.ANCHOR, 0, day["start_unix_ms"], records.FROM_HOST)
 log.add(records.START, 0, 8_724_152)
 flush_ms = FLUSH_PERIOD_MS
-for start_ms in range(0, 7 * DAY_MS, DAY_MS):
+for start_ms in range(0, day["count"] * DAY_MS, DAY_MS):
     for kind, time_ms, *values in day["records"]:
         while start_ms + time_ms >= flush_ms:
             board.world.spend_us(1000 * max(0, flush_ms - uptime.now_ms()))
             log.flush()
             flush_ms += FLUSH_PERIOD_MS
-        log.add(kind, start_ms + time_ms, *values)
-log.add(records.STOP, 7 * DAY_MS, records.INTERRUPTED)
+        if kind < records.START:
+            log.add_all(kind, start_ms + time_ms, values)
+        else:
+            log.add(kind, start_ms + time_ms, *values)
+log.add(records.STOP, day["count"] * DAY_MS, records.INTERRUPTED)
 log.flush()
 print(4096 * (free_blocks - os.statvfs("/")[3]), int(log.store.full))

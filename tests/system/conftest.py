@@ -23,9 +23,11 @@ def blank_board(micropython):
 
 @pytest.fixture
 def flashed_board(blank_board):
-    def make(recording=None, placement="waist", **bench):
+    def make(recording=None, placement="waist", model=None, **bench):
         board = blank_board(recording, **bench)
-        flash(Setup(placement), board.port, clock=board.clock)
+        flash(
+            Setup(placement, model=model, pins=bench.get("pins", {})), board.port, clock=board.clock
+        )
         return board
 
     return make

@@ -1,7 +1,10 @@
 import json
+import math
 
 import numpy as np
+import pytest
 
+from pisada.demo import simulated
 from pisada.engines import run_on_host
 from pisada.placements import make_job
 from pisada.report import report_study
@@ -27,6 +30,55 @@ def simulated_day(job):
     ]
 
 
+def log_days(micropython, board, job, found, count):
+    """Log a day's records that many times. Gives the flash that it took, and whether it is full."""
+    # The worst case for the sensor's rate: a change every minute.
+    rates = [
+        (records.RATE, 60_000 * minute, 60_000_000, 8_724_152, 104_000) for minute in range(1440)
+    ]
+    day = {
+        "count": count,
+        "setup": {"placement": job.placement} | job.build(records.Sink()).describe(),
+        "start_unix_ms": 1000 * START_UNIX_S,
+        "records": sorted(found + rates, key=lambda record: record[1]),
+    }
+    (board.folder / "day.json").write_text(json.dumps(day))
+    board.processor.power_off()
+    printed = micropython.run_script(
+        SCRIPTS / "log_week.py",
+        board.folder / "spec.json",
+        board.folder / "day.json",
+        import_paths=[HARDWARE],
+    )
+    return tuple(map(int, printed.split()))
+
+
+@pytest.mark.parametrize(
+    ("placement", "steps_a_day"), [("ankle", 10_000), ("foot", 10_000), ("floor", 3000)]
+)
+def test_a_week_at_the_other_placements_fits_a_pico(
+    flashed_board, micropython, placement, steps_a_day
+):
+    """The demo's scene, repeated through the waking hours until the steps are reached."""
+    recording = simulated(placement)
+    job = make_job(placement, model=None, up=None, has_gyro=True)
+    events = run_on_host(job, recording.runs())
+    steps = sum(event.kind in (records.STEP, records.FIRST_STEP) for event in events)
+    repeats = math.ceil(steps_a_day / steps)
+    found = [
+        (kind, turn * 57_600_000 // repeats + time_ms, *(values if values != (0,) else ()))
+        for turn in range(repeats)
+        for _, kind, time_ms, values in events
+    ]
+    board = flashed_board(
+        recording, placement, sensor="adxl355" if placement == "floor" else "mpu6050"
+    )
+    flash_bytes, full = log_days(micropython, board, job, found, 7)
+    print(f"{flash_bytes} bytes of flash for {7 * repeats * steps} steps")
+    assert flash_bytes <= 1_000_000
+    assert not full
+
+
 def test_seven_days_fit_in_a_megabyte_sync_whole_and_make_a_report(
     flashed_board, study, micropython, tmp_path
 ):
@@ -35,26 +87,8 @@ def test_seven_days_fit_in_a_megabyte_sync_whole_and_make_a_report(
     steps = sum(record[0] != records.ACTIVITY for record in found)
     assert steps >= 15_000
     assert len(found) - steps >= 1200
-    # The worst case for the sensor's rate: a change every minute.
-    found += [
-        (records.RATE, 60_000 * minute, 60_000_000, 8_724_152, 104_000) for minute in range(1440)
-    ]
-    day = {
-        "setup": {"placement": "waist"} | job.build(records.Sink()).describe(),
-        "start_unix_ms": 1000 * START_UNIX_S,
-        "records": sorted(found, key=lambda record: record[1]),
-    }
-    (tmp_path / "day.json").write_text(json.dumps(day))
-
     board = flashed_board()
-    board.processor.power_off()
-    printed = micropython.run_script(
-        SCRIPTS / "log_week.py",
-        board.folder / "spec.json",
-        tmp_path / "day.json",
-        import_paths=[HARDWARE],
-    )
-    flash_bytes, full = map(int, printed.split())
+    flash_bytes, full = log_days(micropython, board, job, found, 7)
     print(f"{flash_bytes} bytes of flash for {7 * steps} steps")
     assert flash_bytes <= 1_000_000
     assert not full

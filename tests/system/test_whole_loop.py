@@ -1,5 +1,4 @@
 import json
-from array import array
 
 import numpy as np
 import pytest
@@ -8,43 +7,12 @@ from pisada import unix_port
 from pisada.analysis import analyze
 from pisada.board import Setup
 from pisada.demo import run_demo
-from pisada.engines import EventList
-from pisada.placements import make_job
 from pisada.reader import write_recording
 from pisada.study import Study
-from pisada_device import records
-from pisada_device.stream import Stream
-from tests.device.sensor_support import documented_frame
 from tests.support import hapt_recording, pisada
-from tests.system.support import DELIVERED, START_UNIX_S, errors_s, logged_blocks, synced, wear
+from tests.system.support import errors_s, logged_and_expected, synced, wear
 
 NOMINAL_HZ = {"adxl355": 62.5, "mpu6050": 100, "mpu6500": 100, "lsm6dsox": 104, "lsm6ds3": 104}
-
-
-def analysis_of_delivered(board, sensor, log, placement):
-    """The host engine on what left the sensor's FIFO, resampled as the log says that it was."""
-    delivered = np.fromfile(board.folder / "delivered", DELIVERED)
-    (start,) = [record for record in log if record.kind == records.START]
-    # Drivers read and drop a few samples as they start the FIFO; the first drain is 100 ms later.
-    anchor = next(record for record in log if record.kind == records.ANCHOR)
-    start_ms = anchor.values[0] - 1000 * START_UNIX_S + start.time_ms - anchor.time_ms
-    delivered = delivered[delivered["read_us"] > 1000 * (start_ms + 70)]
-    retunes = [record.values[:2] for record in log if record.kind == records.RATE]
-    has_gyro = sensor != "adxl355"
-    frames = [
-        documented_frame(sensor, row[: 6 if has_gyro else 3])
-        for row in delivered["counts"].tolist()
-    ]
-
-    sink = EventList()
-    pipeline = make_job(placement, model=None, up=None, has_gyro=has_gyro).build(sink)
-    stream = Stream(pipeline, start.values[0], len(frames))
-    done = 0
-    for until, step in [*retunes, (len(frames), start.values[0])]:
-        stream.feed(array("h", np.array(frames[done:until], np.int16).tobytes()), until - done)
-        stream.resampler.retune(step)
-        done = until
-    return [(kind, start.time_ms + time_ms, value) for _, kind, time_ms, value in sink.events]
 
 
 @pytest.mark.parametrize(
@@ -68,12 +36,9 @@ def test_the_log_equals_the_analysis_of_the_delivered_samples(
     start_s = wear(board, recording.time_s[-1] + 30)
     (stretch,) = synced(study, board)
 
-    log = [record for block in logged_blocks(study) for record in block.records]
-    logged = [(r.kind, r.time_ms, sum(r.values)) for r in log if r.kind < records.START]
-    expected = analysis_of_delivered(board, bench["sensor"], log, placement)
+    logged, expected = logged_and_expected(study, board, bench["sensor"], placement)
     assert len(logged) > 150
-    # Steps and activities interleave differently in blocks of another size.
-    assert sorted(logged) == sorted(expected)
+    assert logged == expected
     assert stretch.timeline.gaps == []
 
     true_hz = NOMINAL_HZ[bench["sensor"]] * (1 + bench.get("sensor_rate_error", 0.012))

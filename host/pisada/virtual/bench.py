@@ -47,7 +47,8 @@ class Bench:
     card_mb: int | None = None  # an empty, formatted SD card, kept in the file `card`
     mishaps: tuple[Mishap, ...] = ()
     # Keep every flash write in the file `journal`, and in `delivered` every sample that leaves the
-    # sensor: when it was read, in µs, and its six raw counts (`<q6i`).
+    # sensor: when it was read, in µs, and its six raw counts (`<q6i`). The file `cue` gets the
+    # time and the new level at each change of that pin (`<2q`).
     trace: bool = False
 
 
@@ -89,7 +90,7 @@ def lay_out(folder: Path, bench: Bench, recording: Recording, start_unix_s: int)
         "motion_rate_hz": _write_motion(folder / "motion", recording),
         "mishaps": sorted([*bench.mishaps, *_dropouts(recording)]),
         **{name: str(folder / name) for name in ("disk", "card", "panel", "motion")},
-        **{name: bench.trace and str(folder / name) for name in ("journal", "delivered")},
+        **{name: bench.trace and str(folder / name) for name in ("journal", "delivered", "cue")},
     }
     (folder / "spec.json").write_text(json.dumps(spec))
     return folder / "spec.json"

@@ -40,6 +40,12 @@ class Board:
             pins = spec["wiring"]
             self.ds3231 = chips.Ds3231(self.world, spec["ds3231_unix_s"])
             self.wiring.attach_i2c(self.ds3231, pins["clock_scl"], pins["clock_sda"])
+        if spec["cue"] and spec["wiring"]["cue"] is not None:
+            edges = open(spec["cue"], "ab", 0)  # noqa: SIM115
+            self.wiring.watch(
+                spec["wiring"]["cue"],
+                lambda level: edges.write(struct.pack("<2q", self.world.now_us, level)),
+            )
         self.flash = Flash(self.world, spec["disk"], spec["erase_ms"], spec["journal"])
 
         release = ".".join(str(part) for part in sys.implementation.version[:3])

@@ -25,6 +25,7 @@ class Wiring:
         self._slot: "tuple[tuple[int, int, int], int, SdCard] | None" = None
         self._disconnected: "list[Chip]" = []
         self._levels: "dict[int | str, int]" = {}
+        self._watched: "dict[int | str, Callable[[int], object]]" = {}
         self._gpio: "set[int | str]" = set()  # the pins that no bus controller has
         self._spi_reading: "bool | None" = None  # None until the command byte has come
         self._held: "tuple[int, int] | None" = None
@@ -62,6 +63,9 @@ class Wiring:
         """What the board drives a pin to, or None if it does not."""
         return self._levels.get(pin)
 
+    def watch(self, pin: "int | str", on_change: "Callable[[int], object]") -> None:
+        self._watched[pin] = on_change
+
     def disconnect(self, chip: "Chip") -> None:
         """Cut the chip's signal wires. It keeps its power, and goes on sampling."""
         if chip not in self._disconnected:
@@ -94,6 +98,8 @@ class Wiring:
 
     def _drive(self, pin: "int | str", level: int) -> None:
         falls = not level and self._levels.get(pin, 1)
+        if pin in self._watched and level != self._levels.get(pin):
+            self._watched[pin](level)
         self._levels[pin] = level
         if falls and pin in self._on_spi:
             self._spi_reading = None
