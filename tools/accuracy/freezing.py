@@ -186,7 +186,7 @@ def _print_patients(find: Finder) -> None:
 def _print_healthy() -> None:
     print("Episodes an hour without freezing: log, cue, freeze index")
     methods = [(logged, SHIPPED), (cued, SHIPPED), (logged, PUBLISHED)]
-    rows = {}
+    rows: dict[str, list[tuple[int, float]]] = {}
     for placement in ("ankle", "foot"):
         counts = [false_alarms(freezing_sets.hugadb(placement), *method) for method in methods]
         rows |= {f"hugadb, {placement}, {name}": [c[name] for c in counts] for name in counts[0]}

@@ -94,7 +94,10 @@ def fit(trials: Sequence[Trial]) -> "array[int]":
 
 
 def _fit_one(
-    features: NDArray[np.int64], labels: NDArray[np.int64], sets: NDArray[np.str_], specificity: float
+    features: NDArray[np.int64],
+    labels: NDArray[np.int64],
+    sets: NDArray[np.str_],
+    specificity: float,
 ) -> NDArray[np.int64]:
     judged = features.any(axis=1)
     importance = np.where(labels == FROZEN, _FROZEN_WEIGHT, 1) * [_SET_WEIGHTS[s] for s in sets]
@@ -105,9 +108,7 @@ def _fit_one(
     walking = labels == NOT_FROZEN
     evidence = np.where(judged, features[:, :-1] @ weights, -np.inf)[walking]
     _, of_set, sizes = np.unique(sets[walking], return_inverse=True, return_counts=True)
-    threshold = np.quantile(
-        evidence, specificity, weights=1 / sizes[of_set], method="inverted_cdf"
-    )
+    threshold = np.quantile(evidence, specificity, weights=1 / sizes[of_set], method="inverted_cdf")
     return np.append(weights, np.rint(-threshold / _CONSTANT)).astype(np.int64)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pisada.datasets._hugadb_gyro import Verdict, judge
 from pisada.recording import Recording
 from tools.real_data import unpacked
 
@@ -20,6 +21,7 @@ _DAPHNET_RATE_HZ = 64
 _STANFORD_RATE_HZ = 128
 _HUGADB_RATE_HZ = 56.35
 _HUGADB_COUNTS_PER_G = 16384
+_HUGADB_COUNTS_PER_DPS = 16.4
 _HUGADB_COLUMNS = {"ankle": (6, 24), "foot": (0, 18)}
 HUGADB_ACTIVITIES = {
     "walking": (1,),
@@ -71,22 +73,27 @@ def patients() -> list[Trial]:
 
 
 @cache
-def hugadb(placement: str, reporting: bool = True) -> list[Trial]:
-    """Healthy legs, labelled by activity. Many of the gyroscopes are faulty, so none is used.
+def hugadb(placement: str) -> list[Trial]:
+    """Healthy legs, labelled by activity. A gyroscope is left out unless it is surely sound.
 
-    The reporting people are every third, and 1, who alone cycled and rode in a car.
+    Only the reporting people: every third, and 1, who alone cycled and rode in a car.
     """
     trials = []
     for path in sorted(unpacked("hugadb").rglob("HuGaDB_v1_*.txt")):
         person = int(path.stem.split("_")[-2])
-        if (person == 1 or person % 3 == 0) != reporting:
+        if person != 1 and person % 3:
             continue
         rows = pl.read_csv(path, separator="\t", skip_lines=3).to_numpy()
         for first in _HUGADB_COLUMNS[placement]:
-            counts = rows[:, first : first + 3]
-            read = np.flatnonzero(counts.any(axis=1) & (np.abs(counts) <= 2**15).all(axis=1))
-            if len(read) > 1:
-                time_s = (read - read[0]) / _HUGADB_RATE_HZ
-                recording = Recording(time_s, counts[read] / _HUGADB_COUNTS_PER_G)
-                trials.append(Trial("hugadb", str(person), recording, rows[read, -1]))
+            counts = rows[:, first : first + 6]
+            read = np.flatnonzero(counts[:, :3].any(axis=1) & (np.abs(counts) <= 2**15).all(axis=1))
+            if len(read) < 2:
+                continue
+            accel_g = counts[read, :3] / _HUGADB_COUNTS_PER_G
+            gyro_dps = counts[read, 3:] / _HUGADB_COUNTS_PER_DPS
+            labels = rows[read, -1]
+            sound = judge(accel_g, gyro_dps, labels == 1, _HUGADB_RATE_HZ) is Verdict.SOUND
+            time_s = (read - read[0]) / _HUGADB_RATE_HZ
+            recording = Recording(time_s, accel_g, gyro_dps if sound else None)
+            trials.append(Trial("hugadb", str(person), recording, labels))
     return trials

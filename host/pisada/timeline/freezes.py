@@ -1,8 +1,8 @@
 """Episodes of freezing of gait."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from pisada.timeline.items import Entry, Span
 from pisada_device import records
@@ -14,22 +14,28 @@ _LONGEST_SILENCE_S = 1.5 * _REMINDER_S  # any longer, and a record is missing
 
 @dataclass(frozen=True)
 class Freeze(Span):
-    pass
+    """`continued` marks the rest of an episode that began in an earlier hour or day."""
+
+    continued: bool = False
+
+    def within(self, start_s: float, end_s: float) -> Self:
+        continued = self.continued or start_s > self.start_s
+        return replace(super().within(start_s, end_s), continued=continued)
 
 
 def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Where an episode's start or end was lost, it reaches one reminder beyond what is known."""
     episodes: list[list[float]] = []
-    open_since_s = None
+    ongoing_s = None  # the time of the last record, unless that was an end
     for kind, time_s, values in entries:
         if kind != records.FREEZE or not values:
             continue
         if values[0] == BEGAN:
             episodes.append([time_s, time_s])
-        elif open_since_s is None or time_s - open_since_s > _LONGEST_SILENCE_S:
+        elif ongoing_s is None or time_s - ongoing_s > _LONGEST_SILENCE_S:
             episodes.append([time_s - _REMINDER_S, time_s])
-        open_since_s = None if values[0] == ENDED else time_s
-        episodes[-1][1] = time_s if open_since_s is None else time_s + _REMINDER_S
+        ongoing_s = None if values[0] == ENDED else time_s
+        episodes[-1][1] = time_s if ongoing_s is None else time_s + _REMINDER_S
 
     freezes: list[Freeze] = []
     for start_s, end_s in episodes:
