@@ -31,7 +31,7 @@ WEIGHTS_FILE = "weights.json"
 INPUT_SCALE = 1 / 32  # of an int8 input, in standard deviations of the training data
 
 RATE_TOLERANCE = 0.1
-_STRANGE_DEVIATIONS = 1.8  # the training footfalls lie at 1
+_STRANGE_DEVIATIONS = 1.5  # the training footfalls lie near 0.9
 _FEWEST_TO_JUDGE = 5
 
 

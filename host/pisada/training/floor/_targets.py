@@ -76,7 +76,8 @@ def _classed(
         return segments
     if target == "walker":
         return [replace(segment, label=segment.subject) for segment in segments]
-    if people is None and not (people := labels.with_name(PEOPLE_FILE)).exists():
+    people = people or labels.with_name(PEOPLE_FILE)
+    if not people.exists():
         raise PisadaError(
             f"The target {target!r} needs a people table, and there is no {people}. "
             f"Give one with --people. {_FORMAT}"

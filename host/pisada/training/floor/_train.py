@@ -82,18 +82,17 @@ def train_floor(
         if test
         else _held_out.cross_validate(method, corpus.examples, target, seed)
     )
-    evaluation = held and replace(
-        held.evaluation, model=str(out), warnings=warnings + held.evaluation.warnings
-    )
     model = floor_models.assemble(replace(card, held_out=_for_card(held)), fitted.weights)
+    evaluation = None
     with _folder.replacing(out) as stage:
         models.write_model(stage, model)
-        if held and evaluation:
+        if held:
+            warnings += held.evaluation.warnings
+            evaluation = replace(held.evaluation, model=str(out), warnings=warnings)
             page = render(evaluation, model, held.examples, held.probabilities)
             (stage / _folder.PAGE_FILE).write_bytes(page)
     if not held:
-        warnings.append("Without two walks of each class nothing can be tested. Record more.")
-        for warning in warnings:
+        for warning in [*warnings, "Nothing could be tested: that takes two walks of each class."]:
             say(f"Warning: {warning}")
     return evaluation
 
