@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from pisada.board import Setup, atmega, flash
+from pisada.board import Setup, atmega, flash, sync
 from pisada.capture._chunks import parse_chunk
 from pisada.engines import Job, run_on_micropython
 from pisada.errors import PisadaError
@@ -135,6 +135,18 @@ def test_from_flash_to_report_on_the_command_line(model, tmp_path):
     assert (period.labels, period.labelled_walks) == ((label,), (1,))
     report_study(study, tmp_path / "report.html")
     assert f">{label}," in (tmp_path / "report.html").read_text()
+
+
+def test_a_model_is_not_replaced_while_the_log_needs_its_classes(floor, model, study):
+    uno = Uno(floor)
+    replay(uno, simulate_floor([Walk(2, 5)], 12).recording.z)
+    uno.run(12)
+    with serial_port(uno) as port:
+        with pytest.raises(PisadaError, match="Run `pisada sync` first"):
+            atmega.secure_log(Setup("floor", "uno"), port)
+        atmega.secure_log(Setup("floor", "uno", model=model), port)
+        sync(study, port)
+        atmega.secure_log(Setup("floor", "uno"), port)
 
 
 def test_a_noisy_sensor_gives_no_footfalls_and_says_why(floor):

@@ -1,9 +1,13 @@
 """Resets, power cuts and faults, on the real image."""
 
+import struct
+
 import pytest
 
 from pisada.board import board_status
 from pisada.board.status import problems
+from pisada.log.boots import assemble
+from pisada.log.decode import decode_segment
 from pisada_device.link import protocol
 from tests.avr.support import HOUR_S, START_UNIX_S, Calendar, synced, take_a_walk
 from tools.avr import BOOTLOADERS, Uno, serial_port
@@ -14,10 +18,6 @@ def started(image, sensor="adxl355", **options):
     uno.run(3)
     assert uno.status()["measuring"]
     return uno
-
-
-def steps(stretches):
-    return sum(stretch.timeline.steps for stretch in stretches)
 
 
 @pytest.mark.parametrize("bootloader", BOOTLOADERS)
@@ -40,6 +40,32 @@ def test_the_running_hour_and_the_time_outlast_opening_the_port(waist, study, bo
     assert (stretch.clock, stretch.rejected_anchors) == ("computer", 0)
     assert stretch.timeline.totals[0].start_s == pytest.approx(START_UNIX_S, abs=10)
     assert stretch.timeline.totals[-1].end_s == pytest.approx(calendar(), abs=5)
+
+
+def test_a_reset_at_any_moment_keeps_the_count_and_frees_the_bus(waist):
+    """Some fall within an I2C read, which leaves SDA held, and some within a checkpoint."""
+    uno = started(waist, "mpu6050")
+    calendar = Calendar(uno)
+    held = 0
+    for trial in range(12):
+        calendar.count(10)
+        calendar.leap(130, settle_s=0.11)
+        uno.run(0.004 * trial)
+        delivered = len(uno.delivered)
+        while trial % 2 and len(uno.delivered) == delivered:
+            uno.run(0.00002)
+        uno.press_reset()
+        held += uno.state.sda_held_clocks > 0
+        with pytest.raises(TimeoutError):
+            uno.request(protocol.STATUS, timeout_s=1)
+        status = uno.status()
+        assert (status["boot"], status["measuring"]) == (1, True)
+    assert held
+    uno.request(protocol.SEAL)
+    name = uno.request(protocol.NEXT_SEGMENT)[8:]
+    segment = uno.request(protocol.READ, struct.pack(protocol.RANGE_LAYOUT, 0, 1024) + name)
+    (boot,) = assemble(decode_segment(segment)[0])
+    assert boot.timeline.steps == 120
 
 
 def test_a_ds3231_dates_a_boot_that_never_met_a_computer(waist, study):
@@ -89,7 +115,7 @@ def test_a_stuck_bus_is_freed_or_reported_and_never_hangs_the_board(waist, senso
     uno.hold_sda()
     uno.run(5)
     assert not uno.status()["measuring"]
-    assert "wiring" in " ".join(problems(uno.status()))
+    assert "wiring against docs/atmega.md" in " ".join(problems(uno.status()))
     uno.hold_sda(clocks=0)
     uno.run(2.5)
     status = uno.status()

@@ -16,7 +16,6 @@ from pisada.board.repl import NoMicroPythonError, Repl, open_repl
 from pisada.board.status import problems
 from pisada.errors import PisadaError
 from pisada_device import boards, files
-from pisada_device.link import protocol
 
 _BOARD_BY_CHIP = {"RP2040": "pico", "RP2350": "pico2", "ESP32": "esp32"}
 _START_TIMEOUT_S = 10
@@ -80,21 +79,10 @@ def _put_c(setup: Setup, board: str, port: str | None, progress: Progress) -> st
         progress("Compiling for the ATmega328P")
         image = atmega.build(setup, Path(scratch))
         progress("Saving what the board has counted")
-        _save_running_hour(board, port)
+        atmega.secure_log(setup, port)
         _avrdude.write(image, board, port, progress)
     progress("Restarting")
     return port
-
-
-def _save_running_hour(board: str, port: str) -> None:
-    with Link(port, tries=2) as link:
-        try:
-            found = link.status()["board"]
-            link.request(protocol.SEAL)
-        except PisadaError:
-            return  # It runs something else, or nothing.
-    if found not in boards.ATMEGA:
-        raise PisadaError(f"This is a {found}, not the {board}. Leave out --board.")
 
 
 def _with_micropython(image: Path, port: str | None, progress: Progress) -> str:

@@ -1,4 +1,4 @@
-"""Builds the C firmware for an Uno or a Nano, with the user's settings and model in it."""
+"""Readies the C firmware for an Uno or a Nano, with the user's settings and model in it."""
 
 import os
 import secrets
@@ -8,10 +8,16 @@ from pathlib import Path
 
 from pisada.board._c_model import model_macros
 from pisada.board.firmware import Setup
+from pisada.board.link import Link
+from pisada.board.transfer import peek
+from pisada.engines import Job
 from pisada.errors import PisadaError
+from pisada.log.boots import assemble
+from pisada.log.decode import decode_segment
 from pisada.placements import make_job
 from pisada.resources import FIRMWARE_C
-from pisada_device import VERSION
+from pisada_device import VERSION, boards, records
+from pisada_device.link import protocol
 
 PLACEMENTS = ("floor", "waist")
 _SENSORS = {
@@ -66,9 +72,9 @@ def build(setup: Setup, folder: Path) -> Path:
     sources = shutil.copytree(
         FIRMWARE_C, folder / "firmware_c", ignore=shutil.ignore_patterns("build")
     )
-    (sources / "config.h").write_text(_config_header(setup), encoding="ascii")
+    (folder / "config.h").write_text(_config_header(setup), encoding="ascii")
     done = subprocess.run(
-        ["make", setup.placement],
+        ["make", setup.placement, "BUILD=../build", "CONFIG=../config.h"],
         cwd=sources,
         env=os.environ | {"MAKEFLAGS": "", "LC_ALL": "C"},
         capture_output=True,
@@ -76,7 +82,7 @@ def build(setup: Setup, folder: Path) -> Path:
         errors="replace",
     )
     if not done.returncode:
-        return sources / "build" / f"{setup.placement}.hex"
+        return folder / "build" / f"{setup.placement}.hex"
     if setup.model and "region `" in done.stderr:
         raise PisadaError(
             f"The model in {setup.model} is too large for the {setup.board}. Train one with "
@@ -88,10 +94,37 @@ def build(setup: Setup, folder: Path) -> Path:
     )
 
 
+def secure_log(setup: Setup, port: str) -> None:
+    """Have the running hour stored, and refuse to replace a model that the log still needs."""
+    with Link(port, tries=2) as link:
+        try:
+            board = link.status()["board"]
+        except PisadaError:
+            return  # It runs something else, or nothing.
+        if board not in boards.ATMEGA:
+            raise PisadaError(f"This is a {board}, not the {setup.board}. Leave out --board.")
+        link.request(protocol.SEAL)
+        blocks = [block for segment in peek(link) for block in decode_segment(segment)[0]]
+    # Only the image that holds a model knows the names of its classes.
+    job = _floor_job(setup)
+    model = job and job.build(records.Sink()).describe().get("model")
+    for boot in assemble(blocks):
+        is_labelled = any(period.labels for period in boot.timeline.totals)
+        if is_labelled and boot.setup.get("model") not in (None, model):
+            raise PisadaError(
+                "The board holds walks whose classes only its present model can name. "
+                "Run `pisada sync` first, and then flash again."
+            )
+
+
+def _floor_job(setup: Setup) -> Job | None:
+    if setup.placement != "floor":
+        return None
+    return make_job("floor", model=setup.model, up=None, has_gyro=False, settings=setup.settings)
+
+
 def _config_header(setup: Setup) -> str:
-    job = None
-    if setup.placement == "floor":
-        job = make_job("floor", model=setup.model, up=None, has_gyro=False, settings=setup.settings)
+    job = _floor_job(setup)
     defines = {
         "FIRMWARE": f'"{VERSION}"',
         "BOARD": f'"{setup.board}"',

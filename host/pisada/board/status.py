@@ -5,6 +5,7 @@ from typing import Any
 
 from pisada.board.link import Clock, Link
 from pisada.errors import PisadaError
+from pisada_device import boards
 
 _START_TIMEOUT_S = 10
 _REMEDIES = {
@@ -13,6 +14,9 @@ _REMEDIES = {
     "wrong": "The sensor is not the expected one: {detail} Flash with the right --sensor, "
     "or with none to take whichever supported chip answers.",
     "model": "The model on the board cannot run: {detail} Run `pisada flash` with a sound one.",
+}
+_ATMEGA_REMEDIES = {
+    "missing": "No sensor answers: {detail} Check its power and wiring against docs/atmega.md."
 }
 
 
@@ -40,7 +44,8 @@ def problems(status: dict[str, Any]) -> list[str]:
     if status["log"]["full"]:
         found.append("The log is full, and measuring has stopped. Run `pisada sync` to free it.")
     if problem := status["problem"]:
-        remedy = _REMEDIES.get(problem["code"], "{detail}")
+        remedies = _REMEDIES | (_ATMEGA_REMEDIES if status["board"] in boards.ATMEGA else {})
+        remedy = remedies.get(problem["code"], "{detail}")
         found.append(remedy.format(detail=problem["detail"].rstrip(".") + "."))
     if problem := status["capture"]["problem"]:
         found.append(f"{problem} `pisada record --collect` fetches what was captured.")

@@ -24,10 +24,7 @@ class Transfer:
     def run(self, *, keep: bool = False) -> Iterator[int]:
         """Copy each segment and, unless `keep`, free it. Yields the bytes dealt with so far."""
         done_bytes = 0
-        name = b""
-        while listed := self._request(protocol.NEXT_SEGMENT, name):
-            digest, name = listed[:_DIGEST_SIZE], listed[_DIGEST_SIZE:]
-            size, _ = struct.unpack(protocol.DIGEST_LAYOUT, digest)
+        for name, size, digest in _segments(self._link, self._source):
             if not self._is_on_disk(name, digest):
                 self._pull(name, size, digest)
             if not keep:
@@ -42,11 +39,7 @@ class Transfer:
         return any(_digest(copy) == digest for copy in self._archive.copies(name.decode()))
 
     def _pull(self, name: bytes, size: int, digest: bytes) -> None:
-        ranges = (
-            struct.pack(protocol.RANGE_LAYOUT, offset, protocol.LONGEST_READ)
-            for offset in range(0, size, protocol.LONGEST_READ)
-        )
-        content = b"".join(self._request(protocol.READ, part + name) for part in ranges)
+        content = _read(self._link, self._source, name, size)
         if _digest(content) == digest:
             self._archive.add(name.decode(), content)
         if not self._is_on_disk(name, digest):
@@ -63,6 +56,27 @@ class Transfer:
             # If the first reply was lost, the repeated request finds the segment gone.
             if self._request(protocol.NEXT_SEGMENT, name[:-1])[_DIGEST_SIZE:] == name:
                 raise
+
+
+def peek(link: Link) -> Iterator[bytes]:
+    """The content of each sealed segment of the log. The board keeps them."""
+    return (_read(link, 0, name, size) for name, size, _ in _segments(link, 0))
+
+
+def _segments(link: Link, source: int) -> Iterator[tuple[bytes, int, bytes]]:
+    """The name, size and digest of each."""
+    name = b""
+    while listed := link.request(protocol.NEXT_SEGMENT | source, name):
+        digest, name = listed[:_DIGEST_SIZE], listed[_DIGEST_SIZE:]
+        yield name, struct.unpack(protocol.DIGEST_LAYOUT, digest)[0], digest
+
+
+def _read(link: Link, source: int, name: bytes, size: int) -> bytes:
+    ranges = (
+        struct.pack(protocol.RANGE_LAYOUT, offset, protocol.LONGEST_READ)
+        for offset in range(0, size, protocol.LONGEST_READ)
+    )
+    return b"".join(link.request(protocol.READ | source, part + name) for part in ranges)
 
 
 def _digest(content: bytes) -> bytes:

@@ -73,7 +73,8 @@ def timeline_chart(day: Day, colours: dict[str, str], signal: Recording | None) 
     # The outline keeps a gap of half a second visible in a whole day.
     gaps["marker"] |= {"pattern": {"shape": "/"}, "line": {"width": 1, "color": _GAP_COLOUR}}
     traces += [gaps, _bouts(day), *([_periods(day)] if timeline.totals else [])]
-    cadences_spm = [item.cadence_spm or 0 for item in (*timeline.bouts, *timeline.totals)]
+    cadences_spm = [bout.cadence_spm for bout in timeline.bouts]
+    cadences_spm += [period.cadence_spm or 0 for period in timeline.totals]
 
     span = extent(timeline) or Span(0, HOUR_S)
     shown = Span(0, HOUR_S * len(day.hours)) if span.duration_s > 6 * HOUR_S else span
