@@ -123,6 +123,8 @@ def _copy(repl: Repl, wanted: dict[str, bytes], progress: Progress) -> None:
     ):
         repl.remove(files.MAIN)
         changed = [*(path for path in changed if path != files.MAIN), files.MAIN]
+        # Beside a full log there is no room for the old code and the new together.
+        stale += [path for path in changed if path.startswith(files.LIBRARY)]
     for path in [*stale, files.FAULT, *(path for path in models if path not in wanted)]:
         repl.remove(path)
     for count, path in enumerate(changed, 1):
