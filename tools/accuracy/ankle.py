@@ -139,7 +139,11 @@ def _counts(recordings: list[Recording], placement: str) -> tuple[int, int]:
 def _hugadb(placement: str, parity: int) -> None:
     sensors = [s for s in shank_sets.hugadb(placement) if s.subject % 2 == parity]
     runs = [
-        (s, *(analyze_leg(s.recording, placement, settings=how) for how in (DEFAULTS, PUBLISHED)))
+        (
+            s,
+            analyze_leg(s.recording, placement),
+            analyze_leg(s.recording, placement, settings=PUBLISHED),
+        )
         for s in sensors
     ]
 

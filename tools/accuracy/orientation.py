@@ -41,7 +41,8 @@ class Trial:
 
 
 def angles_deg(a: _Array, b: _Array) -> _Array:
-    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(axis=1)))
+    across = np.linalg.norm(np.cross(a, b), axis=1)
+    return np.asarray(np.degrees(np.arctan2(across, (a * b).sum(axis=1))))
 
 
 def broad() -> Iterator[Trial]:

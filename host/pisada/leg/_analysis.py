@@ -112,8 +112,8 @@ def analyze_leg(
         limits = _thresholds.for_recording(_signals.traces(recording, job), limits)
         job = _with(job, thresholds=limits.setting())
         warnings.append(
-            "Thresholds fitted to a recording split even a healthy walk in two, and differ from "
-            "day to day. To compare days, use `pisada calibrate`."
+            "Thresholds fitted to a recording can split even a healthy walk in two, and differ "
+            "from day to day. To compare days, use `pisada calibrate`."
         )
     analysis = run_job(recording, job, engine, LegAnalysis)
     analysis.job = job

@@ -56,7 +56,7 @@ def summarise(timeline: Timeline) -> Summary:
         anomalous_percent=round(100 * anomalous.count / classed, 1) if classed else None,
         rest_s=round(float(rest_s), 3),
         rest_percent=round(100 * rest_s / measured_s, 1),
-        freezes=sum(not getattr(freeze, "continued", False) for freeze in timeline.freezes),
+        freezes=sum(not freeze.continued for freeze in timeline.freezes),
         frozen_s=round(float(frozen_s), 3),
     )
 

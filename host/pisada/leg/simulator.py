@@ -5,7 +5,7 @@ the tests; it says nothing about accuracy on real people.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -137,7 +137,7 @@ def day(hours: float = 15, seed: int = 0) -> list[Spell]:
         for spell in [*outing, Spell("standing", 5), Spell(resting, 20 + random.exponential(420))]:
             if hours * 3600 - elapsed_s > 1:
                 length_s = min(spell.duration_s, hours * 3600 - elapsed_s)
-                plan.append(Spell(**vars(spell) | {"duration_s": length_s}))
+                plan.append(replace(spell, duration_s=length_s))
             elapsed_s += spell.duration_s
     return plan
 

@@ -41,10 +41,10 @@ class Swing(Item):
 
 def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> dict[str, list[Any]]:
     steps = [entry for entry in entries if entry.kind in (records.STEP, records.FIRST_STEP)]
-    if "swing_thresholds" not in setup and not any(step.values for step in steps):
+    if "swing_thresholds" not in setup and not any(any(step.values) for step in steps):
         return {}
     swings: list[Swing] = []
-    for step in (step for step in steps if step.values):
+    for step in (step for step in steps if any(step.values)):
         gait = _gait(step)
         label = "edge" if step.values[1:2] == (1,) else gait
         amplitude_deg = (step.values[0] >> 2) * (1.0 if gait == "anomalous" else 2.0)
@@ -59,7 +59,7 @@ def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> di
 
 
 def _gait(step: Entry) -> str:
-    if not step.values:
+    if not any(step.values):
         return "walking"
     return "anomalous" if step.values[0] & 2 else "normal"
 

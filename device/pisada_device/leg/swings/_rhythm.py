@@ -5,6 +5,7 @@ from micropython import const
 _FEWEST = const(4)
 _LONGEST_STANCE_CS = const(260)  # from peak to trough, at 2 s a step
 _SHORTEST_STRIDE_CS = const(50)
+_NO_STRIDE_CS = const(1000)
 _LONGEST_SWING_CS = const(80)
 _STRIKE_TO_TROUGH_CS = const(15)
 _QUEUE = const(48)  # 12 s of the quickest steps
@@ -46,16 +47,13 @@ class Rhythm:
         swung = self._chain and last.pitch < 0 and time_cs - last.peak_cs <= _LONGEST_SWING_CS
         if 0 < pitch <= self._noise and not swung:
             return
-        if self._chain > 1 and pitch < 0 and last.pitch < 0:  # a slow stance can dip twice
-            if time_cs - self.step(self._end - 2).peak_cs <= _LONGEST_STANCE_CS:
-                if pitch < last.pitch:
-                    last.peak_cs = last.strike_cs = time_cs
-                    last.pitch = pitch
-                return
-        hurried = self._chain > 1 and (
-            time_cs - self.step(self._end - 2).peak_cs < _SHORTEST_STRIDE_CS
-        )
-        if hurried or (pitch > 0) == (last.pitch > 0):
+        stride_cs = time_cs - self.step(self._end - 2).peak_cs if self._chain > 1 else _NO_STRIDE_CS
+        if pitch < 0 and last.pitch < 0 and stride_cs <= _LONGEST_STANCE_CS:
+            if pitch < last.pitch:  # a slow stance can dip twice
+                last.peak_cs = last.strike_cs = time_cs
+                last.pitch = pitch
+            return
+        if stride_cs < _SHORTEST_STRIDE_CS or (pitch > 0) == (last.pitch > 0):
             self.end_chain()
 
         step = self.step(self._end)

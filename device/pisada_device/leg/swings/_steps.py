@@ -116,7 +116,8 @@ class SwingSteps(PitchMeter):
             return
         unit = PER_DEGREE if label == ANOMALOUS else 2 * PER_DEGREE
         values = self._edge_values if step.edge else self._values
-        values[0] = (abs(step.pitch) + unit // 2) // unit << 2 | label << 1 | (step.pitch < 0)
+        amplitude = max(1, (abs(step.pitch) + unit // 2) // unit)  # a value of 0 means no class
+        values[0] = amplitude << 2 | label << 1 | (step.pitch < 0)
         if not step.edge:
             self._counts[label] += 1
         kind = self._tally.add(step.strike_cs)

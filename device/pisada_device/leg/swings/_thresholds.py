@@ -18,7 +18,7 @@ class Thresholds:
     """From `settings["thresholds"]`, which is like `FIXED`, in the units of the kernels."""
 
     def __init__(self, settings: "dict[str, object]") -> None:
-        self.given: dict = settings.get("thresholds") or FIXED  # type: ignore[assignment, type-arg]
+        self.given: dict = settings.get("thresholds") or FIXED  # type: ignore[assignment]
         self.published = settings.get("procedure") == "published"
         self.normal_peak = _counts(self.given["normal_deg"])
         self.noise_trough = _counts(self.given["noise_deg"])
