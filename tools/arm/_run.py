@@ -37,7 +37,7 @@ def run_script(
     elf = firmware(cpu)
     with tempfile.TemporaryDirectory(prefix="pisada-arm-") as scratch:
         for name, content in _modules(CPUS[cpu].mpy_architecture).items():
-            path = scratch / FIRMWARE_PACKAGE.name / name
+            path = Path(scratch, FIRMWARE_PACKAGE.name, name)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
         boot = Path(scratch, "boot.py")
