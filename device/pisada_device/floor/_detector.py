@@ -1,7 +1,8 @@
 """Finds the peaks of the envelope that may be footfalls, and follows the noise.
 
-The envelope is the mean power over 96 ms, as a level, once a *hop* of four samples. It is taken
-before the band filter, which would hide the footfalls of a hard floor.
+The envelope is the mean power over 96 ms, as a level, once a *hop* of four samples. The band filter
+would hide the footfalls of a hard floor, so it is taken from the means of pairs of samples, which
+pass up to 62 Hz.
 """
 
 from array import array
@@ -25,8 +26,9 @@ _SILENCE = const(64)  # the least level: 4 counts, a tenth of an ADXL355's noise
 # Times are in hops, and the rest in levels.
 _HOLD = const(14)  # a peak is the highest for this long after it
 _PROMINENCE = const(24)  # and this far above the lowest since the last peak
-_RISE_TIME = const(7)
-_RISE_ALLOWANCE = const(4)
+_HANDICAP = const(4)  # of a second peak, so that noise does not put the toe above the heel
+_RISE_TIME = const(6)
+_RISE_ALLOWANCE = const(2)
 _MEAN_ALLOWANCE = const(12)
 _LOUD = const(32)  # this far above the noise, a level is more likely a footfall than new noise
 _SETTLING = const(128)
@@ -82,15 +84,21 @@ def _follow_noise(level: int, state: ptr32) -> int:
 
 @micropython.viper
 def _impact_age(line: ptr16, head: int) -> int:
-    """Of the largest band-filtered sample, of either sign, under the crest."""
-    largest = -1
-    impact = 0
+    """Of the first peak under the crest, of either sign, with 3/4 of the tallest one's height.
+
+    Later cycles of the ringing, or the toe, can be a little taller than the heel's impact.
+    """
+    tallest = 0
+    later = 0
+    impact = 4 * _HOLD
     for age in range(4 * _HOLD, DELAY):
         value = int(low_passed(line, head - age))
         size = value if value > 0 else 0 - value
-        if size >= largest:
-            largest = size
+        if size > tallest:
+            tallest = size
+        if size >= later and 4 * size >= 3 * tallest:
             impact = age
+        later = size
     return impact
 
 
@@ -115,7 +123,8 @@ def _hop(state: ptr32, line: ptr16, head: int) -> int:
     state[_LEVELS + (hop & 7)] = level
     if level < state[_VALLEY]:
         state[_VALLEY] = level
-    if level > state[_CREST] and level - state[_VALLEY] >= _PROMINENCE:
+    to_beat = state[_CREST] + (_HANDICAP if state[_AFTER_CREST] < state[_CREST] - 2 else 0)
+    if level > to_beat and level - state[_VALLEY] >= _PROMINENCE:
         state[_CREST] = level
         state[_CREST_RISE] = state[_LEVELS + ((hop - _RISE_TIME) & 7)]
         state[_CREST_AGE] = 0
@@ -143,9 +152,9 @@ def _scan(frames: ptr32, state: ptr32, line: ptr16, sums: ptr32, bins: ptr16, co
     reason = BLOCK_ENDED
     while at < state[_FRAME_COUNT] and reason == BLOCK_ENDED:
         head = state[_HEAD]
-        new = int(high_passed(frames[_FRAME_WORDS * at] & 0xFFFFF, state))
-        old = line[(head - _BOX) & _MASK] - zero
-        line[head] = new + zero
+        line[head] = zero + int(high_passed(frames[_FRAME_WORDS * at] & 0xFFFFF, state))
+        new = (line[head] - 2 * zero + line[(head - 1) & _MASK]) >> 1
+        old = (line[(head - _BOX) & _MASK] - 2 * zero + line[(head - _BOX - 1) & _MASK]) >> 1
         state[_POWER] += (new * new >> 5) - (old * old >> 5)
         if sums[room] and not int(accumulate(low_passed(line, head - DELAY), sums, bins, cosine)):
             reason = WINDOW_FULL

@@ -19,11 +19,9 @@ MEMORY = 6  # in footfalls
 _MASK = const(127)
 _SPAN = const(64)  # samples in a spectrum, so its bins are 3.9 Hz apart
 _BAND_OFFSET = const(128)
-# For each spectrum: its first sample, from the impact, and the bins at which its bands begin.
-_SPECTRA = (
-    (-32, bytes((1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 19, 22, 26, 30))),
-    (8, bytes((1, 3, 5, 7, 9, 12, 16, 22, 30))),
-)
+# Three spectra follow a footfall: as the foot lands, as the floor rings, and as that dies away.
+_STARTS = (-42, -12, 18)  # from the impact
+_EDGES = bytes((1, 3, 5, 7, 9, 12, 16, 22, 30))  # the bin at which each band begins
 
 
 @micropython.viper
@@ -49,8 +47,10 @@ def _band_level(tapered: ptr16, edges: ptr8, band: int, shift: int, cosine: ptr1
         real = 0
         imaginary = 0
         phase = 0
-        for at in range(_SPAN):
+        for at in range(_SPAN // 2):  # half a span on, a wave is the same or upside down
             value = (int(tapered[at]) ^ 0x8000) - 0x8000
+            later = (int(tapered[at + _SPAN // 2]) ^ 0x8000) - 0x8000
+            value += 0 - later if index & 1 else later
             real += (value * ((int(cosine[phase]) ^ 0x8000) - 0x8000) + 128) >> 8
             phase = (phase + 32) & 127
             imaginary += (value * ((int(cosine[phase]) ^ 0x8000) - 0x8000) + 128) >> 8
@@ -84,10 +84,10 @@ class Recent:
         self._total += self._weight - (self._total + MEMORY - 1) // MEMORY
         self._mix(codes.RECENT_LEVEL, level)
         code = codes.RECENT_BANDS
-        for start, edges in _SPECTRA:
+        for start in _STARTS:
             shift = _taper(line, at + start, self._scratch, COSINE)
-            for band in range(len(edges) - 1):
-                band_level = _band_level(self._scratch, edges, band, shift, COSINE)
+            for band in range(len(_EDGES) - 1):
+                band_level = _band_level(self._scratch, _EDGES, band, shift, COSINE)
                 self._mix(code, max(0, band_level - level + _BAND_OFFSET))
                 code += 1
 

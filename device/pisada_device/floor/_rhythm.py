@@ -12,12 +12,14 @@ LONGEST_STEP = const(375)  # 40
 LONGEST_PAUSE = const(750)  # a longer one ends a walk, as it does a bout
 MOST_WAITING = const(5)  # impacts of a chain that is not yet proved
 
-CLEAR = const(25)  # 4.7 dB: the contrast of an impact that may come at any time
-_FAINT = const(18)  # 3.4 dB: enough on the beat
+CLEAR = const(27)  # 5.1 dB: the contrast of an impact that may come at any time
+_FAINT = const(19)  # 3.6 dB: enough on the beat
 
 _FEWEST = const(4)
 _MOST_EVIDENCE = const(20)  # so that no lone bang makes a walk
 _PROOF = const(54)
+_SHARP = const(40)
+_SAME_LEVEL = const(3)
 _ECHO_TIME = const(60)
 
 
@@ -43,6 +45,7 @@ class Rhythm:
         self.time = -2 * LONGEST_PAUSE
         self.interval = 0
         self._earlier_interval = 0
+        self._usual_interval = 0
         self._level = 0
         self._was_on_beat = False
         self._walk_time = self.time  # of the last footfall
@@ -58,6 +61,9 @@ class Rhythm:
         if not on_beat and 4 * (self._level - level) > 5 * (interval - _ECHO_TIME):
             return False
 
+        # Two machines beat in swells that are not quite sharp, and all of one height.
+        if credible < _SHARP and abs(level - self._level) <= _SAME_LEVEL:
+            credible = min(credible, _FAINT)
         if not SHORTEST_STEP <= interval <= LONGEST_STEP:
             self.place = 0
         elif on_beat or self._could_follow(interval):
@@ -67,26 +73,37 @@ class Rhythm:
         self.proved = self.proved and self.place > 0
         self._earlier_interval = self.interval
         self.interval = min(interval, 2 * LONGEST_PAUSE)
+        weight = max(1, min(self.place, 4))
+        self._usual_interval = (self._usual_interval * (weight - 1) + self.interval) // weight
         self.time = time
         self._level = level
         self._was_on_beat = on_beat
         self._weigh(credible)
         if self.proved:
             self._walk_time = time
-            self._walk_interval = self._earlier_interval if self.place > 1 else interval
+            self._walk_interval = self._usual_interval
         return True
+
+    def is_cut_off(self, time: int) -> bool:
+        """Whether a run that ends at `time` has left a chain just one footfall short of proof."""
+        return (
+            self.place >= _FEWEST - 2
+            and self._was_on_beat
+            and time - self.time < 2 * self.interval
+            and _FEWEST * sum(self._evidence) >= (_FEWEST - 1) * _PROOF
+        )
 
     def _is_on_beat(self, interval: int) -> bool:
         """In a limp, a step is like that of the same foot, two steps back."""
-        if self.place < 2:
-            return self.place == 1 and _is_near(interval, self.interval, 7)
-        return _is_near(interval, self._earlier_interval, 7) or _is_near(interval, self.interval, 4)
+        if self.place > 1 and _is_near(interval, self._earlier_interval, 7):
+            return True
+        return self.place > 0 and _is_near(interval, self._usual_interval, 7)
 
     def _could_follow(self, interval: int) -> bool:
         """A chain's first two intervals may be a limp's, and a walk may have one odd step."""
         if self.place == 0:
             return True
-        if not _is_alike(interval, self.interval, 19):
+        if not _is_alike(interval, self.interval, 24):
             return False
         return self.place == 1 or (
             self.proved and self._was_on_beat and _is_alike(interval, self._earlier_interval, 14)

@@ -14,9 +14,10 @@ from pisada_device.floor import codes
 from pisada_device.floor._maths import COSINE, amplitude_at, divided, log2, signed, to_level
 from pisada_device.viper import ptr16, ptr32, square_root
 
-_LONGEST = const(128)
+_LONGEST = const(120)  # less than the periodogram's 128, or the window's two ends would meet in it
 _QUIET = const(16)  # samples below the limit that end a footfall: a whole cycle at 16 Hz
 _BINS = const(32)  # of the periodogram, 250 / 128 Hz apart; the band filter leaves nothing above
+_LEAKAGE_BIN = const(46)  # the centre of what the window's edges spread above those
 _LIFT = const(4)  # a sample is shifted left by this, and then right by the scale
 
 # `sums`, 32-bit, with the bits that each needs. `bins` is 16-bit: real and imaginary by turns.
@@ -137,20 +138,18 @@ def _power(sums: ptr32, bins: ptr16, index: int) -> int:
 
 @micropython.viper
 def _describe_spectrum(sums: ptr32, bins: ptr16, out: ptr32) -> int:
-    total = 64  # so that silence needs no case of its own
-    moment = 0
+    """Parseval gives the total power, and what no bin holds is leakage."""
+    total = 8 * sums[_SECOND]
+    wanted = total >> 1
+    moment = _LEAKAGE_BIN * total
+    median = 0  # this and the mean in 64ths of a bin
     for index in range(_BINS + 1):
         power = int(_power(sums, bins, index))
-        total += power
-        moment += index * power
-    mean = int(divided(moment, total >> 6))  # this and the median in 64ths of a bin
-    median = 0
-    wanted = (total - 64) >> 1
-    for index in range(_BINS + 1):
-        power = int(_power(sums, bins, index))
+        moment -= (_LEAKAGE_BIN - index) * power
         if 0 <= wanted < power:
             median = 64 * index - 32 + 64 * wanted // power
         wanted -= power
+    mean = moment // (total >> 6) if moment > 0 and total >= 64 else 0
     out[int(codes.MEAN_FREQUENCY)] = (125 * mean + 1024) >> 11
     out[int(codes.MEDIAN_FREQUENCY)] = (125 * median + 1024) >> 11 if median > 0 else 0
     return 0

@@ -37,8 +37,7 @@ RECENT_STEP_TIME_CHANGE = const(17)
 RECENT_BANDS = const(18)  # each band's level less the envelope's, and a constant
 
 USUAL_STEP_TIME = const(138)  # stands in for that of a first footfall
-EARLY_BANDS = const(16)
-LATE_BANDS = const(8)
+BANDS = const(24)
 
 # fmt: off
 NAMES = (
@@ -46,7 +45,7 @@ NAMES = (
     "std", "rms", "kurtosis", "skewness", "mean_deviation", "mean_frequency", "median_frequency",
     "power", "peak", "step_time",
     "recent_level", "recent_step_time", "recent_level_change", "recent_step_time_change",
-) + tuple("band_" + str(band) for band in range(EARLY_BANDS + LATE_BANDS))
+) + tuple("band_" + str(band) for band in range(BANDS))
 # fmt: on
 
 # These follow the sensor's gain.

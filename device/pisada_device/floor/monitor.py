@@ -70,6 +70,8 @@ class FloorMonitor(Pipeline):
             self.feed(self._detector.frame_at_rest(), 1)
         if self._window.is_open:
             self._close_window()
+        if self._rhythm.is_cut_off(self._detector.time):
+            self._release()
         self._walks.finish()
         self._rhythm.reset()
         self._detector.reset()
@@ -147,6 +149,9 @@ class FloorMonitor(Pipeline):
             self._classifier.classify(out, footfall.probabilities)
         footfall.fill(self._time, out, cut_short)
         if self._proved:
-            noise = self._detector.noise_level()
-            by_hand = to_level(2 * log2(self._threshold))
-            walks.release(noise, by_hand if self._threshold else noise + CLEAR)
+            self._release()
+
+    def _release(self) -> None:
+        noise = self._detector.noise_level()
+        threshold = to_level(2 * log2(self._threshold)) if self._threshold else noise + CLEAR
+        self._walks.release(noise, threshold)

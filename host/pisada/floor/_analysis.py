@@ -12,7 +12,7 @@ from pisada.floor._recording import FloorRecording
 from pisada.floor._signals import FootfallCodes, footfall_codes, threshold_counts
 from pisada.floor._vote import vote
 from pisada.floor_models import FloorModel, read_floor_model
-from pisada.settings import Settings
+from pisada.settings import DEFAULTS, Settings
 from pisada.timeline.floor import Footfall, Walk
 from pisada_device.floor.line import ZERO
 from pisada_device.frames import FINE_COUNTS_PER_G
@@ -34,6 +34,19 @@ class FloorAnalysis(Analysis):
     label: str | None = None
     votes: dict[str, int] = field(default_factory=dict)
     near_tie: bool | None = None
+
+    def facts(self) -> dict[str, str]:
+        facts = {"Walks": str(len(self.walks))}
+        if uneven := [
+            abs(walk.step_time_asymmetry_percent)
+            for walk in self.walks
+            if walk.step_time_asymmetry_percent is not None
+        ]:
+            facts["Asymmetry"] = f"{np.median(uneven):.0f} % of the step time, in the median walk"
+        if self.label is not None:
+            share = f"{self.votes[self.label]} of {len(self.footfalls)} footfalls"
+            facts["Label"] = f"{self.label} ({share}{', a near tie' if self.near_tie else ''})"
+        return facts
 
     def to_json(self) -> dict[str, object]:
         fields = super().to_json()
@@ -81,10 +94,9 @@ def analyze_floor(
     *,
     model: Path | None = None,
     engine: str = "host",
-    settings: Settings | None = None,
+    settings: Settings = DEFAULTS,
 ) -> FloorAnalysis:
     """Find footfalls and walks as a board would, and with a `model`'s folder their classes."""
-    settings = settings or Settings()
     settings.check("floor")
     if not recording.stretches:
         raise PisadaError("The recording has no two samples in a row. Give a longer one.")
@@ -120,7 +132,10 @@ def _analyze_published(
             "model takes. Leave out --model and --engine, or --procedure."
         )
     return analyze_published(
-        recording, threshold=settings.threshold, first_foot=settings.first_foot
+        recording,
+        threshold=settings.threshold,
+        spacing_s=settings.spacing,
+        first_foot=settings.first_foot,
     )
 
 

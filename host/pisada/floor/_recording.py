@@ -59,10 +59,6 @@ class FloorRecording:
         """The scale of the frames."""
         return FINE_COUNTS_PER_G if self.unit else _USUAL_COUNTS * 2.0**self.octaves
 
-    @property
-    def _stretches(self) -> list[slice]:
-        return self.stretches
-
     def settings(self) -> dict[str, object]:
         """What the pipeline must know of these frames, to give amplitudes in the file's unit."""
         if self.unit:
