@@ -11,15 +11,23 @@ OBJCOPY = avr-objcopy
 FLASH_BYTES := 30000
 STATIC_RAM_BYTES := 1500
 
+# The last three keep values out of registers that an 8-bit processor would only spill: 1 kB.
+FOR_SIZE := -Os -flto -mrelax -mcall-prologues -mstrict-X -fshort-enums -ffunction-sections \
+	-fdata-sections -fno-gcse -fno-move-loop-invariants -fira-algorithm=priority
 # -fasm admits the one extension that is needed, the __flash qualifier.
 CFLAGS := -std=c99 -fasm -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wvla \
-	-mmcu=atmega328p -DF_CPU=16000000UL -Os -g -flto -mrelax -mcall-prologues -mstrict-X \
-	-ffunction-sections -fdata-sections -fno-common -fshort-enums
+	-mmcu=atmega328p -DF_CPU=16000000UL -g -fno-common $(FOR_SIZE)
 LDFLAGS := -Wl,--gc-sections -Wl,--defsym=__TEXT_REGION_LENGTH__=$(FLASH_BYTES) \
 	-Wl,--defsym=__DATA_REGION_LENGTH__=$(STATIC_RAM_BYTES)
-NAMES := -DPLACEMENT_NAMES='$(foreach name,$(PLACEMENTS),"$(name)\0")'
+CPPCHECK := cppcheck --quiet --error-exitcode=1 --std=c99 --platform=avr8 --library=avr \
+	--enable=warning,style,performance,portability --inline-suppr -U__AVR__ -DF_CPU=16000000UL
 
-.PHONY: all clean always $(PLACEMENTS)
+# For the placement that a rule is making.
+SOURCES = $(wildcard core/*.c avr/*.c placements/$*/*.c)
+CPPFLAGS = -I$(BUILD) -Icore -Iplacements/$* -DPLACEMENT_NAME='"$*"' \
+	-DPLACEMENT_NAMES='$(foreach name,$(PLACEMENTS),"$(name)\0")'
+
+.PHONY: all check clean always $(PLACEMENTS)
 .SECONDARY:
 .DELETE_ON_ERROR:
 .SECONDEXPANSION:
@@ -34,11 +42,15 @@ $(BUILD)/config.h: always
 	@cmp -s "$(CONFIG)" $@ || cat "$(CONFIG)" > $@
 
 $(BUILD)/%.elf: $(wildcard core/* avr/*) $$(wildcard placements/$$*/*) $(BUILD)/config.h Makefile
-	$(CC) $(CFLAGS) $(NAMES) -DPLACEMENT_NAME='"$*"' -I$(BUILD) -Icore -Iplacements/$* \
-		$(filter %.c,$^) $(LDFLAGS) -o $@
+	$(CC) $(CFLAGS) $(CPPFLAGS) $(SOURCES) $(LDFLAGS) -o $@
 
 $(BUILD)/%.hex: $(BUILD)/%.elf
 	$(OBJCOPY) -O ihex -j .text -j .data $< $@
+
+check: $(PLACEMENTS:%=check-%)
+
+check-%: $(BUILD)/config.h
+	$(CPPCHECK) $(CPPFLAGS) $(SOURCES)
 
 clean:
 	rm -f $(BUILD)/config.h $(foreach name,$(PLACEMENTS),$(BUILD)/$(name).elf $(BUILD)/$(name).hex)

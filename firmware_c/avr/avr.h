@@ -4,6 +4,12 @@
 
 #include "board.h"
 
+/* SEI takes effect after the next instruction, so the awaited interrupt cannot come too soon. */
+static inline void enable_interrupts_and_sleep(void)
+{
+    __asm__ volatile("sei\n\tsleep" ::: "memory");
+}
+
 void serial_start(void);
 void buses_start(void);
 

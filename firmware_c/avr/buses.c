@@ -1,4 +1,5 @@
 /* I2C at 400 kHz, SPI at 1 MHz, and the LED, which shares its pin with SCK. No wait is endless. */
+#include <avr/interrupt.h>
 #include <avr/io.h>
 #include <util/delay.h>
 #include <util/twi.h>
@@ -13,7 +14,8 @@
 
 #define I2C_HZ 400000UL
 #define HALF_BIT_US 5
-#define PATIENCE 2000 /* looks at a flag: about a millisecond, or 40 bytes of I2C */
+#define PATIENCE 2000 /* looks at a flag: about a millisecond */
+#define MOST_WAKINGS 8 /* the tick alone makes one a millisecond */
 #define TIMED_OUT 0x01 /* no status of the TWI */
 
 /* The pins' own pull-ups stay off: they go to 5 V, and the sensors are 3.3 V parts. */
@@ -34,7 +36,7 @@ void board_led(bool lit)
         PORTB &= (uint8_t)~SCK_AND_LED;
 }
 
-static bool await(volatile uint8_t *flags, uint8_t mask, uint8_t wanted)
+static bool await(const volatile uint8_t *flags, uint8_t mask, uint8_t wanted)
 {
     for (uint16_t looks = PATIENCE; looks; looks--) {
         if ((*flags & mask) == wanted)
@@ -54,7 +56,7 @@ static bool spi_transfer(uint8_t first, const uint8_t *sent, uint8_t *received, 
 {
     SPCR = _BV(SPE) | _BV(MSTR) | _BV(SPR0);
     PORTB &= (uint8_t)~SELECT;
-    bool is_sound = spi_exchange((uint8_t)(first << 1 | !sent));
+    bool is_sound = spi_exchange((uint8_t)(first << 1 | (sent ? 0 : 1)));
     for (uint8_t index = 0; is_sound && index < count; index++) {
         is_sound = spi_exchange(sent ? sent[index] : 0);
         if (received)
@@ -86,10 +88,24 @@ bool board_free_i2c(void)
     return (PINC & (SDA | SCL)) == (SDA | SCL);
 }
 
+/* Only wakes the processor. */
+ISR(TWI_vect)
+{
+    TWCR = _BV(TWEN);
+}
+
 static uint8_t i2c_step(uint8_t control)
 {
-    TWCR = _BV(TWINT) | _BV(TWEN) | control;
-    return await(&TWCR, _BV(TWINT), _BV(TWINT)) ? TW_STATUS : TIMED_OUT;
+    TWCR = _BV(TWINT) | _BV(TWEN) | _BV(TWIE) | control;
+    for (uint8_t wakings = MOST_WAKINGS; wakings; wakings--) {
+        cli();
+        if (TWCR & _BV(TWINT)) {
+            sei();
+            return TW_STATUS;
+        }
+        enable_interrupts_and_sleep();
+    }
+    return TIMED_OUT;
 }
 
 static uint8_t i2c_send(uint8_t byte)

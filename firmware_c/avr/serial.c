@@ -1,7 +1,6 @@
 /* The UART at 115,200 baud, 8N1. */
 #include <avr/interrupt.h>
 #include <avr/io.h>
-#include <avr/sleep.h>
 
 #include "avr.h"
 #include "framing.h"
@@ -33,8 +32,7 @@ void board_send(uint8_t byte)
     while (!(UCSR0A & _BV(UDRE0))) {
         cli();
         UCSR0B = LISTENING | _BV(UDRIE0);
-        sei(); /* takes effect after the next instruction, so the interrupt cannot come too soon */
-        sleep_cpu();
+        enable_interrupts_and_sleep();
     }
     UDR0 = byte;
 }

@@ -49,8 +49,8 @@ void app_work(void)
             recorder_connect();
         clock_advance();
         clock_poll();
-        journal_poll();
         kept_save();
+        journal_poll();
         blink();
     }
     link_poll();

@@ -16,7 +16,7 @@ int16_t square_root(int32_t square)
     return root;
 }
 
-uint32_t scaled(uint32_t a, uint32_t b, uint32_t divisor)
+uint32_t in_proportion(uint32_t a, uint32_t b, uint32_t divisor)
 {
     uint32_t rest = 0;
     for (uint8_t bit = 0; bit < 32; bit++) {

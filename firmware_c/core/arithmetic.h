@@ -13,7 +13,7 @@ int32_t floor_divide(int32_t dividend, int32_t divisor);
 int16_t square_root(int32_t square);
 
 /* a * b / divisor, of a product of any size. `a` is at most `divisor`, which is below 2**30. */
-uint32_t scaled(uint32_t a, uint32_t b, uint32_t divisor);
+uint32_t in_proportion(uint32_t a, uint32_t b, uint32_t divisor);
 
 /* As zlib's: begin with 0. */
 uint32_t crc32_byte(uint32_t crc, uint8_t byte);

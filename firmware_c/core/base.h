@@ -14,7 +14,7 @@
 #else
 #define ROM const
 #define TEXT(literal) (literal)
-#define UNINITIALISED
+#define UNINITIALISED __attribute__((section("noinit")))
 #endif
 
 /* For structs that are the bytes of a format. Both targets are little-endian. */

@@ -78,12 +78,12 @@ bool rate_drained(struct rate *rate, uint16_t ticks_ms)
     if (!FINE_FRAMES)
         follow_lead(rate, elapsed_ms);
     if (rate->total_ms > MEMORY_MS) {
-        rate->total_frames = scaled(rate->total_frames, MEMORY_MS / 2, rate->total_ms);
-        rate->total_ms = scaled(rate->total_frames, 1000000UL, rate->mhz);
+        rate->total_frames = in_proportion(rate->total_frames, MEMORY_MS / 2, rate->total_ms);
+        rate->total_ms = in_proportion(rate->total_frames, 1000000UL, rate->mhz);
     }
     rate->total_frames += rate->frames;
     rate->total_ms += elapsed_ms;
-    rate->mhz = scaled(rate->total_frames, 1000000UL, rate->total_ms);
+    rate->mhz = in_proportion(rate->total_frames, 1000000UL, rate->total_ms);
     rate->since_ms = ticks_ms;
     rate->frames = 0;
     rate->window_ms = (uint16_t)(2 * MIN(rate->window_ms, LONGEST_WINDOW_MS / 2));

@@ -102,7 +102,7 @@ static void start_run(void)
     is_timing = false;
     pipeline_start(recorder.rate.step);
     board_trace_number(0);
-    board_trace_number(FINE_FRAMES ? 0 : recorder.rate.step);
+    board_trace_number(recorder.rate.step);
     board_trace_kind(RECORD_START);
 }
 

@@ -257,7 +257,7 @@ static void put_word(uint16_t word)
 struct digest segment_send(const struct segment *segment, uint16_t from, uint16_t until)
 {
     const struct head *head = &segment->head;
-    struct outline outline;
+    struct outline outline = {0};
     outline.is_own = head->placement == placement_number() && head->setup_id == setup_id();
     begin_output(0, 0);
     put_setup(head, outline.is_own);

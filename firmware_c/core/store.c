@@ -4,7 +4,6 @@
  */
 #include "store.h"
 
-#include "arithmetic.h"
 #include "board.h"
 #include "config.h"
 #include "recorder.h"
@@ -116,8 +115,8 @@ static uint8_t read_identity(void)
 static void invent_identity(void)
 {
     store_identity.boot = 0;
-    store_identity.log_id = crc32_byte(board_noise() ^ CONFIG_SEED, 1);
-    store_identity.serial = crc32_byte(board_noise() + CONFIG_SEED, 2);
+    store_identity.log_id = board_noise() ^ CONFIG_SEED;
+    store_identity.serial = board_noise();
 }
 
 static void apply_shadow(uint8_t place, struct slot *slot)

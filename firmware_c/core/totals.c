@@ -38,7 +38,7 @@ static uint8_t class_bits(uint8_t class_count)
 void totals_add_class(uint8_t index)
 {
     uint8_t bits = class_bits(PIPELINE_CLASSES);
-    if (index < MOST_TOTALLED_CLASSES
+    if (bits * (index + 1) <= 32
         && totals_of_class(kept.period.detail, PIPELINE_CLASSES, index) + 1U < 1U << bits)
         kept.period.detail += (uint32_t)1 << bits * index;
 }

@@ -67,9 +67,9 @@ static int32_t reciprocal(int32_t total)
     return estimate >> 30 ? INT32_MAX : 2 * estimate;
 }
 
-static int32_t exponential(uint8_t below)
+static int32_t exponential(int16_t below)
 {
-    return below <= (uint8_t)(COUNT_OF(exponentials) - 1) ? exponentials[below] : 0;
+    return below < (int16_t)COUNT_OF(exponentials) ? exponentials[below] : 0;
 }
 
 static void softmax(const int8_t *logits, uint8_t *probabilities)
@@ -79,13 +79,13 @@ static void softmax(const int8_t *logits, uint8_t *probabilities)
         largest = MAX(largest, logits[index]);
     int32_t total = 0;
     for (uint8_t index = 0; index < PIPELINE_CLASSES; index++)
-        total += ((exponential((uint8_t)(largest - logits[index])) >> 11) + 1) >> 1;
+        total += ((exponential(largest - logits[index]) >> 11) + 1) >> 1;
     struct layer scale = {.shift = 34, .zero = INT8_MIN, .lowest = INT8_MIN, .highest = INT8_MAX};
     for (; total < (int32_t)1 << 30; total *= 2)
         scale.shift--;
     scale.multiplier = reciprocal(total);
     for (uint8_t index = 0; index < PIPELINE_CLASSES; index++) {
-        int8_t output = rescaled(exponential((uint8_t)(largest - logits[index])), &scale);
+        int8_t output = rescaled(exponential(largest - logits[index]), &scale);
         probabilities[index] = (uint8_t)output ^ 0x80;
     }
 }

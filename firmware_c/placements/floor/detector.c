@@ -11,8 +11,8 @@
 #define HOLD 14
 #define PROMINENCE 24
 #define HANDICAP 4 /* of a second peak */
-#define RISE_TIME 7
-#define RISE_ALLOWANCE 4
+#define RISE_TIME 6
+#define RISE_ALLOWANCE 2
 #define MEAN_ALLOWANCE 12
 #define LOUD 32
 #define SETTLING 128
@@ -110,9 +110,10 @@ static void hop(void)
         state.levels[index] = is_filling || index == RISE_TIME - 1 ? level : state.levels[index + 1];
 }
 
+/* Of the mean of a pair of samples. */
 static int32_t power_at(uint8_t age)
 {
-    int16_t value = line_at(age);
+    int16_t value = (int16_t)(((int32_t)line_at(age) + line_at(age + 1)) >> 1);
     return (int32_t)value * value >> 5;
 }
 

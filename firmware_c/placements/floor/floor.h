@@ -62,7 +62,7 @@ void recent_add(int16_t level, int16_t step_time, int16_t peak);
 #define LONGEST_STEP 375
 #define LONGEST_PAUSE 750
 #define MOST_WAITING 5
-#define CLEAR 25
+#define CLEAR 27
 
 /* On the last impact that was taken. */
 struct verdict {
@@ -74,6 +74,8 @@ struct verdict {
 extern struct verdict verdict;
 void rhythm_start(void);
 bool rhythm_takes(int32_t time, int16_t level, int16_t contrast, int16_t credible);
+/* Whether a run that ends at `time` has left a chain just one footfall short of proof. */
+bool rhythm_is_cut_off(int32_t time);
 
 /* classifier.c. Probabilities are in 256ths. */
 void classify(uint8_t *probabilities);

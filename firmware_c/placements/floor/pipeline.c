@@ -10,7 +10,7 @@
 
 #define SAMPLE_MS 4
 #define SHORTEST_WINDOW 8
-#define LONGEST_WINDOW 128
+#define LONGEST_WINDOW 120
 #define BEYOND_DOUBT 64 /* a contrast */
 
 int16_t codes[CODE_COUNT];
@@ -22,6 +22,12 @@ static struct verdict opened; /* on the impact whose window that is */
 static int16_t level_of(int32_t amplitude)
 {
     return to_level(2 * fine_log2(amplitude));
+}
+
+static void release(void)
+{
+    int16_t noise = detector_noise_level();
+    walks_release(noise, CONFIG_THRESHOLD ? level_of(CONFIG_THRESHOLD) : noise + CLEAR);
 }
 
 static void close_window(void)
@@ -40,10 +46,8 @@ static void close_window(void)
     trace(TRACE_CODES, SAMPLE_MS * opened.time, codes, CODE_COUNT);
 
     walks_hold(&opened, is_cut_short);
-    if (opened.is_proved) {
-        int16_t noise = detector_noise_level();
-        walks_release(noise, CONFIG_THRESHOLD ? level_of(CONFIG_THRESHOLD) : noise + CLEAR);
-    }
+    if (opened.is_proved)
+        release();
 }
 
 /* Judge the impact at the tail, and open a window on it if the rhythm takes it. */
@@ -102,6 +106,8 @@ void pipeline_finish(void)
     for (uint8_t left = DELAY; left; left--)
         pipeline_feed(&(struct frame){line_at_rest()});
     close_window();
+    if (rhythm_is_cut_off(tail_time))
+        release();
     walks_finish();
 }
 

@@ -7,11 +7,10 @@
 #define BAND_OFFSET 128
 #define USUAL_STEP_TIME 138
 
-/* For each spectrum: the age of its first sample, the bins at which its bands begin, and a 0. */
-static ROM uint8_t spectra[] = {
-    DELAY + 32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 19, 22, 26, 30, 0,
-    DELAY - 8, 1, 3, 5, 7, 9, 12, 16, 22, 30, 0,
-};
+/* Three spectra follow a footfall: as the foot lands, as the floor rings, and as that dies away. */
+#define FIRST_SPECTRUM_AGE (DELAY + 42)
+#define BETWEEN_SPECTRA 30
+static ROM uint8_t edges[] = {1, 3, 5, 7, 9, 12, 16, 22, 30}; /* the bin at which a band begins */
 
 static int16_t total; /* of the weights */
 static int16_t weight;
@@ -44,8 +43,11 @@ static uint8_t taper(uint8_t age)
 static int32_t part_squared(uint8_t bin, uint8_t phase, uint8_t shift)
 {
     int32_t part = 0;
-    for (uint8_t at = 0; at < SPAN; at++, phase += 2 * bin)
-        part += ((int32_t)bins[at] * cosine(phase) + 128) >> 8;
+    for (const int16_t *sample = bins; sample < bins + SPAN / 2; sample++, phase += 2 * bin) {
+        /* Half a span on, a wave is the same or upside down. */
+        int16_t folded = bin & 1 ? sample[0] - sample[SPAN / 2] : sample[0] + sample[SPAN / 2];
+        part += ((int32_t)folded * cosine(phase) + 128) >> 8;
+    }
     part >>= shift;
     return part * part;
 }
@@ -53,9 +55,9 @@ static int32_t part_squared(uint8_t bin, uint8_t phase, uint8_t shift)
 static void mix_bands(int16_t level)
 {
     uint8_t code = RECENT_BANDS;
-    for (ROM uint8_t *edge = spectra; code < CODE_COUNT; edge += 2) {
-        uint8_t shift = taper(*edge++);
-        for (; edge[1]; edge++) {
+    for (uint8_t age = FIRST_SPECTRUM_AGE; code < CODE_COUNT; age -= BETWEEN_SPECTRA) {
+        uint8_t shift = taper(age);
+        for (ROM uint8_t *edge = edges; edge < edges + COUNT_OF(edges) - 1; edge++) {
             int32_t power = 1;
             for (uint8_t half = 2 * edge[0]; half < 2 * edge[1]; half++)
                 power += part_squared(half / 2, half & 1 ? 32 : 0, shift);

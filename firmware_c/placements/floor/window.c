@@ -6,6 +6,7 @@
 
 #define QUIET 16 /* samples below the limit that end a footfall */
 #define BINS (BIN_WORDS / 2)
+#define LEAKAGE_BIN 46 /* the centre of what the window's edges spread above those */
 #define LIFT 4 /* a sample is shifted left by this, and then right by the scale */
 
 int16_t bins[BIN_WORDS]; /* real and imaginary by turns */
@@ -55,12 +56,19 @@ static void halve(void)
         bins[index] >>= 1;
 }
 
+/* (value * cosine + 4096) >> 13, from the 8-bit products that the processor has. */
+static int16_t projected(int8_t value, uint8_t phase)
+{
+    int16_t wave = cosine(phase);
+    return (value * (int8_t)(wave >> 8) + (value * (uint8_t)wave >> 8) + 16) >> 5;
+}
+
 uint8_t window_add(int16_t value)
 {
     int16_t size = magnitude(value);
     while (size > (int32_t)127 << state.scale >> LIFT)
         halve();
-    int16_t scaled = (int16_t)(((int32_t)value * (2 << LIFT) >> state.scale) + 1) >> 1;
+    int8_t scaled = (int8_t)(((int16_t)((int32_t)value * (2 << LIFT) >> state.scale) + 1) >> 1);
     int32_t power = 1;
     for (uint8_t sum = FIRST; sum <= FOURTH; sum++) {
         power *= scaled;
@@ -76,9 +84,10 @@ uint8_t window_add(int16_t value)
         state.sums[SECOND_AT_END] = state.sums[SECOND];
     }
     uint8_t phase = 0;
-    for (uint8_t index = 0; index < BIN_WORDS; index++) {
-        phase += index & 1 ? 32 : index ? count - 32 : count;
-        bins[index] += (int16_t)(((int32_t)(8 * scaled) * cosine(phase) + 32768) >> 16);
+    for (int16_t *bin = bins; bin < bins + BIN_WORDS; bin += 2) {
+        phase += count;
+        bin[0] += projected(scaled, phase);
+        bin[1] += projected(scaled, phase + 32);
     }
     return ++state.count;
 }
@@ -140,24 +149,22 @@ static int16_t half_hertz(int16_t frequency)
     return frequency > 0 ? (int16_t)((125 * (int32_t)frequency + 1024) >> 11) : 0;
 }
 
+/* Parseval gives the total power, and what no bin holds is leakage. */
 static void describe_spectrum(void)
 {
-    int32_t total = 0;
-    int32_t moment = 0;
-    for (uint8_t bin = BINS; bin; bin--) {
-        total += power_in(bin);
-        moment += total;
-    }
-    total += power_in(0);
-    codes[MEAN_FREQUENCY] = half_hertz((int16_t)divided(moment, (total >> 6) + 1));
-    int16_t median = 0;
-    int32_t wanted = total >> 1;
-    for (uint8_t bin = 0; bin <= BINS && wanted >= 0; bin++) {
-        int32_t power = power_in(bin);
-        if (wanted < power)
+    int32_t total = 8 * state.sums[SECOND];
+    int32_t left = total;
+    int32_t moment = 0; /* each bin's power counts once for each bin below it */
+    int16_t median = 0; /* this and the mean in 64ths of a bin */
+    for (uint8_t bin = 0; bin < LEAKAGE_BIN; bin++) {
+        int32_t power = bin <= BINS ? power_in(bin) : 0;
+        int32_t wanted = left - (total >> 1);
+        if (wanted >= 0 && wanted < power)
             median = 64 * bin - 32 + (int16_t)(64 * wanted / power);
-        wanted -= power;
+        left -= power;
+        moment += left;
     }
+    codes[MEAN_FREQUENCY] = total < 64 ? 0 : half_hertz((int16_t)(MAX(moment, 0) / (total >> 6)));
     codes[MEDIAN_FREQUENCY] = half_hertz(median);
 }
 
