@@ -10,7 +10,7 @@ from pisada.models import SHIPPED_PLACEMENTS
 from pisada.placements import make_job
 from pisada.recording import Recording
 from pisada.simulated_walk import Stretch, simulate
-from pisada_device import placements, records
+from pisada_device import records
 from tests.arm.signals import full_scale_runs
 from tests.arm.support import emulator
 from tests.support import SCRIPTS
@@ -25,7 +25,9 @@ PLAN = [
     Stretch("sitting", 8),
     Stretch("walking", 8, 120),
 ]
-VARIANTS = [(name, True) for name in placements.NAMES]
+VARIANTS = [
+    (name, True) for name in ("waist", "pocket", "wrist")
+]  # the others have files of their own
 VARIANTS += [(name, False) for name in SHIPPED_PLACEMENTS]
 
 

@@ -5,8 +5,8 @@ what stays in use: code, model and buffers. Emulated instructions are not cycles
 """
 
 from pisada import engines
+from pisada.demo import simulated
 from pisada.placements import make_job
-from pisada.simulated_walk import simulate
 from pisada_device import placements
 from tools.arm._build import CPUS
 from tools.arm._run import SCRIPTS, run_script
@@ -22,7 +22,7 @@ def main() -> None:
         )
     )
     for cpu in CPUS:
-        for placement in placements.NAMES:
+        for placement in (name for name in placements.NAMES if name not in placements.FINE):
             for has_gyro in (True, False):
                 job = make_job(placement, model=None, up=None, has_gyro=has_gyro)
                 costs = (f"{cost:,}" for cost in _measure(job, cpu))
@@ -30,7 +30,7 @@ def main() -> None:
 
 
 def _measure(job: engines.Job, cpu: str) -> list[int]:
-    (run,) = simulate(job.placement).recording.runs()
+    (run,) = simulated(job.placement).runs()
     with engines.job_file(job, [run], _BLOCK_FRAMES) as path:
         arguments = engines.REPLAY_SCRIPT, path, str(bool(job.model))
         printed = run_script(SCRIPTS / "measure.py", *arguments, cpu=cpu)
