@@ -112,7 +112,7 @@ def by_movement(legs: Iterable[Leg]) -> Score:
         strikes_s = _rows(find(leg.recording))[:, 1]
         true_count += len(leg.swings_s)
         found_count += len(strikes_s)
-        hits += sum(_inside(strikes_s, [tuple(span_s)], 0).any() for span_s in leg.swings_s)
+        hits += sum(bool(_inside(strikes_s, [tuple(span_s)], 0).any()) for span_s in leg.swings_s)
     return Score(true_count, found_count, np.full((hits, 3), np.nan))
 
 

@@ -266,7 +266,7 @@ class SwingAxis:
         self.direction = new_vector()
         self.up = new_vector()
         self.changes = 0
-        self._stated_side = SIDE_NAMES.index(settings.get("side"))  # type: ignore[arg-type]
+        self._stated_side = SIDE_NAMES.index(settings.get("side"))
         self.side = self._stated_side
         self._rightness = 0
         self._voted_about = new_vector()

@@ -35,13 +35,17 @@ _ANGLE_DEG = const(2)
 _SIZE = const(3)
 _SIDE = const(4)
 _POINTS = const(5)
-_WORDS = const(6)
+_EARLIER_MS = const(6)  # the heel strike before it
+_WORDS = const(7)
 
 
 def _is_possible(swing: Swing, on_foot: bool) -> bool:
     """Whether it would be a stride in the midst of a walk."""
     swing_ms = swing.heel_strike_ms - swing.toe_off_ms
-    if swing_ms < 100 or swing.unrest > swing.pace or 0 <= swing.travel_mm < 50:
+    if swing_ms < 100 or swing.unrest > swing.pace:
+        return False
+    # A shank never quite rests, so its travel can come out far too short.
+    if 0 <= swing.travel_mm < 50 and (on_foot or swing.angle_deg < 15):
         return False
     if swing.angle_deg < _FAINT_DEG:
         if 3 * swing.unrest > swing.pace:  # trembling
@@ -53,13 +57,14 @@ def _is_possible(swing: Swing, on_foot: bool) -> bool:
     return on_foot or swing.travel_mm < 0 or swing.impact >= 40 or swing.angle_deg >= 30
 
 
-def _evidence(swing: Swing, on_foot: bool) -> int:
-    """Of walking, from 0 to 3."""
+def _evidence(swing: Swing, on_foot: bool, stance_ms: int) -> int:
+    """Of walking, from 0 to 3. `stance_ms` is the time since the swing before."""
     angle_deg, travel_mm = swing.angle_deg, swing.travel_mm
-    if angle_deg >= 60 and swing.impact >= 300 and swing.unrest > _FLAT_FOOT:
-        return 2  # running, in which the leg never rests
+    swing_ms = swing.heel_strike_ms - swing.toe_off_ms
     stands = 5 * swing.unrest < (2 if on_foot else 3) * swing.pace
-    if not stands or swing.heel_strike_ms - swing.toe_off_ms < 150 or 0 < angle_deg < _FAINT_DEG:
+    if not stands or (not on_foot and stance_ms < swing_ms):  # running, or else pedalling
+        return 2 if angle_deg >= 60 and swing.impact >= 300 else 0
+    if swing_ms < 150 or 0 < angle_deg < _FAINT_DEG:
         return 0
     if travel_mm < 0 and not angle_deg:
         return 2
@@ -88,7 +93,7 @@ class StrideDetector(Pipeline):
         self._stride_count = 0
         self._count = 0
         self._walking = False
-        self._offered_ms = self._believed_ms = 0
+        self._offered_ms = self._believed_ms = -BREAK_MS
         self._told_side = 0
 
     def feed(self, frames: "array[int]", count: int) -> None:
@@ -102,6 +107,7 @@ class StrideDetector(Pipeline):
             self._offer(self._finder.swing)
         self._end_walk()
         self._finder.reset()
+        self._offered_ms = -BREAK_MS
 
     def describe(self) -> "dict[str, object]":
         if self._axis.on_foot:
@@ -116,7 +122,7 @@ class StrideDetector(Pipeline):
     def _offer(self, swing: Swing) -> None:
         if not _is_possible(swing, self._axis.on_foot):
             return
-        points = _evidence(swing, self._axis.on_foot)
+        points = _evidence(swing, self._axis.on_foot, swing.toe_off_ms - self._offered_ms)
         if not self._outdoes_the_last(swing, points):
             return
         time_ms = swing.heel_strike_ms
@@ -124,7 +130,6 @@ class StrideDetector(Pipeline):
             self._walking and time_ms - self._believed_ms > _LONGEST_DOUBT_MS
         ):
             self._end_walk()
-        self._offered_ms = time_ms
         if points:
             self._believed_ms = time_ms
         if points == 3 and swing.travel_mm > 0:
@@ -153,9 +158,13 @@ class StrideDetector(Pipeline):
         stride_ms = swing.heel_strike_ms - self._waiting[last + _HEEL_STRIKE_MS]
         if stance_ms >= (3 if unlike else 1) * _SHORTEST_STANCE_MS and stride_ms >= _SHORTEST_MS:
             return True
+        if swing.toe_off_ms - self._waiting[last + _EARLIER_MS] < _SHORTEST_STANCE_MS:
+            return False  # it reaches back into the stride before that
         tied = (points > 0) == (self._waiting[last + _POINTS] > 0)
         outdoes = swing.angle_deg > last_deg if tied else points > 0
-        self._count -= outdoes
+        if outdoes:
+            self._count -= 1
+            self._offered_ms = self._waiting[last + _EARLIER_MS]
         return outdoes
 
     def _hold(self, swing: Swing, points: int) -> None:
@@ -171,6 +180,8 @@ class StrideDetector(Pipeline):
         waiting[at + _SIZE] = size
         waiting[at + _SIDE] = self._axis.side
         waiting[at + _POINTS] = points
+        waiting[at + _EARLIER_MS] = self._offered_ms
+        self._offered_ms = swing.heel_strike_ms
 
     def _record(self, count: int) -> None:
         waiting = self._waiting

@@ -1,10 +1,8 @@
-"""Finds each forward swing of the leg, and times its two ends.
+"""Finds each forward swing of the leg, and measures it.
 
 A swing is a rise of the angle about the swing axis, from a trough to a crest that nothing tops for
 a quarter of a second. A sensor that rings shakes the rate wildly, but hardly moves the angle.
 A foot can also step round a corner without tilting; the same search finds that in its unrest.
-
-Instants are in ms, on a clock that reads ten times the frame's number in the history.
 """
 
 from array import array
@@ -14,6 +12,7 @@ from micropython import const
 
 from pisada_device.activity.vectors import new_vector, perpendicular
 from pisada_device.leg.axis import SwingAxis, short
+from pisada_device.leg.strides._events import heel_strike_ms, landing, toe_off_ms
 from pisada_device.leg.strides._history import (
     FRAMES,
     JOLT,
@@ -42,15 +41,11 @@ _LAG = const(35)  # of the search for crests, so that the stance after one is in
 _UNTOPPED = const(25)
 _CREST_AGE = const(60)  # those two together
 _LONGEST_RISE = const(160)
-_PUSH_OFF = const(25)
-_BEFORE_CREST = const(2)  # the impact is looked for in between these two
-_AFTER_CREST = const(14)
+_PUSHING = const(20)
+_LOADING = const(14)
 _SETTLING = const(8)  # no rest is nearer than this to a swing
 _EARLIEST_REST = const(70)
-_OLDEST = const(190)  # before a crest, that the history still holds a rest
-
-_FAINTEST_IMPACT = const(12)  # g/256
-_USUAL_DROP_MS = const(25)  # from the crest to the ground
+_OLDEST = const(190)  # a rest longer before a crest has left the history
 
 # `state`, 32-bit: two searches for a crest, then two more words. No word is ever negative.
 _SWINGING = const(0)  # in the angle about the swing axis
@@ -112,53 +107,6 @@ def _scan(frames: ptr16, count: int, state: ptr32, history: ptr16, direction: pt
         state[_NEXT_FRAME] += 1
         found = int(_follow(state, history))
     return found
-
-
-@micropython.viper
-def _smooth_rate(history: ptr16, frame: int) -> int:
-    return int(total(history, frame - 1, frame + 2, RATE)) + int(word(history, frame, RATE))
-
-
-@micropython.viper
-def _toe_off_ms(history: ptr16, trough: int) -> int:
-    """Push-off ends where the backward rate has lost a third of its peak, for the last time."""
-    level = 0
-    for frame in range(trough - _PUSH_OFF, trough + 1):
-        rate = int(_smooth_rate(history, frame)) * 2 // 3
-        if rate < level:
-            level = rate
-    after = int(_smooth_rate(history, trough + 1))
-    for back in range(_PUSH_OFF + 1):
-        rate = int(_smooth_rate(history, trough - back))
-        if rate <= level and level < after:
-            return 10 * (trough - back) + 10 * (level - rate) // (after - rate)
-        after = rate
-    return 10 * trough
-
-
-@micropython.viper
-def _sharpest(history: ptr16, first: int, end: int) -> int:
-    sharpest = first
-    for frame in range(first, end):
-        if int(word(history, frame, JOLT)) > int(word(history, sharpest, JOLT)):
-            sharpest = frame
-    return sharpest
-
-
-@micropython.viper
-def _onset_ms(history: ptr16, first: int, end: int, impact: int) -> int:
-    """When a quarter of the jolts' energy has come. `impact` is the largest of them."""
-    energy = 0
-    for frame in range(first, end):
-        jolt = (int(word(history, frame, JOLT)) << 8) // impact
-        energy += jolt * jolt
-    energy >>= 2
-    for frame in range(first, end):
-        jolt = (int(word(history, frame, JOLT)) << 8) // impact
-        if jolt * jolt >= energy:
-            return 10 * (frame - 1) + 10 * energy // (jolt * jolt)
-        energy -= jolt * jolt
-    return 10 * end
 
 
 @micropython.viper
@@ -279,23 +227,11 @@ class SwingFinder:
 
     def _time(self, trough: int, crest: int, origin_ms: int) -> None:
         history, swing = self._history, self.swing
-        first, end = crest - _BEFORE_CREST, crest + _AFTER_CREST
-        impact = word(history, _sharpest(history, first, end), JOLT)
-        landing = _sharpest(history, (3 * trough + 2 * crest) // 5, crest + _UNTOPPED)
-        swing.impact = word(history, landing, JOLT)
-        if swing.impact > 2 * max(impact, _FAINTEST_IMPACT):  # toe first, or in a turn
-            strike_ms = _onset_ms(history, landing - 4, landing + 4, swing.impact)
-        else:
-            above = max(0, word(history, crest, RATE))
-            fall = max(above, above - word(history, crest + 1, RATE), 1)
-            crest_ms = 10 * crest + 10 * above // fall
-            strike_ms = crest_ms + _USUAL_DROP_MS
-            if impact >= _FAINTEST_IMPACT:
-                strike_ms = (crest_ms + 2 * _onset_ms(history, first, end, impact)) // 3
-        swing.heel_strike_ms = origin_ms + strike_ms
-        swing.toe_off_ms = origin_ms + (
-            _toe_off_ms(history, trough) if swing.angle_deg else 10 * trough
-        )
+        landed = landing(history, trough, crest)
+        swing.impact = word(history, landed, JOLT)
+        swing.heel_strike_ms = origin_ms + heel_strike_ms(history, crest, landed)
+        lifted_ms = toe_off_ms(history, trough) if swing.angle_deg else 10 * trough
+        swing.toe_off_ms = origin_ms + lifted_ms
 
     def _measure(self, trough: int, crest: int, origin: int) -> None:
         history, swing, up = self._history, self.swing, self._axis.up
@@ -317,7 +253,7 @@ class SwingFinder:
         swing.unrest = max(self._unrest(before), self._unrest(after))
         swing.lean_deg = abs(total(history, before, after, RATE)) // _PER_DEGREE
         if up[0] or up[1] or up[2]:
-            swing.travel_mm = travel_mm(history, before, after, self.path, self._scratch)
+            swing.travel_mm = travel_mm(history, before, crest, after, self.path, self._scratch)
             swing.rightness = self._rightness(trough, crest)
 
     def _unrest(self, rest: int) -> int:
@@ -328,12 +264,12 @@ class SwingFinder:
         """A foot rolls outward as it pushes off and inward as it lands; a shank twists inward."""
         history, up, forward = self._history, self._axis.up, self._scratch
         perpendicular(up, self._axis.direction, forward)
-        landing = _mean_dps(history, crest, crest + _AFTER_CREST, forward)
+        loading = _mean_dps(history, crest, crest + _LOADING, forward)
         if not self._axis.on_foot:
-            return landing + _mean_dps(history, crest, crest + _AFTER_CREST, up)
+            return loading + _mean_dps(history, crest, crest + _LOADING, up)
         middle = (trough + crest + 1) // 2
         turning = _mean_dps(history, middle, crest + 1, forward)
         turning += _mean_dps(history, middle, crest + 1, up)
         turning -= _mean_dps(history, trough, middle, forward)
         turning -= _mean_dps(history, trough, middle, up)
-        return _mean_dps(history, trough - 20, trough, forward) - landing + turning // 3
+        return _mean_dps(history, trough - _PUSHING, trough, forward) - loading + turning // 3

@@ -67,8 +67,11 @@ def _gravity(history: ptr16, rest: int, axis: int) -> int:
 
 
 @micropython.viper
-def travel_mm(history: ptr16, first: int, last: int, path: ptr32, up: ptr16) -> int:
-    """The level distance from the rest at frame `first` to that at `last`. `up` is scratch."""
+def travel_mm(history: ptr16, first: int, crest: int, last: int, path: ptr32, up: ptr16) -> int:
+    """The level distance from the rest at frame `first` to that at `last`.
+
+    The swing between them ends at `crest`. `up` is scratch.
+    """
     for axis in range(3):
         path[_GRAVITY + axis] = int(_gravity(history, first, axis))
         path[_VELOCITY + axis] = 0
@@ -89,11 +92,11 @@ def travel_mm(history: ptr16, first: int, last: int, path: ptr32, up: ptr16) -> 
     square = 0
     rise = 0
     for axis in range(3):
-        # The velocity's error grew evenly, but for a bow where gravity's direction drifted too. Half
-        # of that drift is believed, as the rests that show it are noisy.
+        # Two thirds of the velocity's error are taken to have grown evenly, and the rest to have
+        # come with the impact. A drift of gravity's direction bows it.
         drift = (int(_gravity(history, last, axis)) - int(signed(path, _GRAVITY + axis))) >> 12
         place = int(signed(path, POSITION + axis)) + drift * frames // 12 * frames
-        place -= (int(signed(path, _VELOCITY + axis)) >> 8) * (frames + 1)
+        place -= (int(signed(path, _VELOCITY + axis)) >> 7) * (frames + last - crest - 1) // 3
         place = int(_within(place // _PER_MM, _FARTHEST_MM))
         path[POSITION + axis] = place
         square += place * place
