@@ -193,7 +193,8 @@ def test_a_calibration_replaces_no_other_file(tmp_path):
     ("old", "new", "message"),
     [
         ('"version": 1', '"version": 2', "Upgrade"),
-        ("}\n", "", "not a calibration"),
+        ("0.88", "0.88,", "line 1[12]: this is not valid JSON"),
+        ("pisada-calibration", "other", "not a calibration"),
         ("21.5", "NaN", "normal_deg must be a number"),
         ("21.5", '"21.5"', "normal_deg must be a number"),
         ("21.5", "4", "must be below"),

@@ -7,7 +7,7 @@ from pisada.board import Setup, flash
 from pisada.leg.simulator import Spell, simulate
 from pisada.settings import Settings
 from tests.support import pisada
-from tests.system.support import logged_records, synced, wear
+from tests.system.support import logged_records, mpremote, synced, wear
 
 PLAN = [Spell("standing", 5), Spell("walking", 20, 0.55), Spell("shuffling", 6, 0.2)]
 
@@ -38,3 +38,15 @@ def test_a_board_for_another_placement_is_left_alone(flashed_board, tmp_path):
     assert done.returncode == 1
     assert "flashed for the wrist" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_walk_is_recorded_over_the_cable_and_calibrates_the_board(flashed_board, tmp_path):
+    board = flashed_board(simulate("foot", [Spell("walking", 200, 1.5, 130)]).recording, "foot")
+    wear(board, 5)
+    done = pisada("calibrate", "--port", board.port, "--seconds", 9, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    calibration = leg.read_calibration(tmp_path / "calibration.json")
+    assert calibration.thresholds.stride_hz == pytest.approx(130 / 120, abs=0.05)
+    assert len(list(tmp_path.glob("calibration-walks/calibration-*.csv"))) == 1
+    config = json.loads(mpremote(board, "resume", "cat", ":/pisada.json"))
+    assert config["settings"]["thresholds"] == calibration.thresholds.setting()

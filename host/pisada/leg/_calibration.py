@@ -74,7 +74,7 @@ def read_calibration(path: Path) -> Calibration:
     content = _content(path)
     if content.get("version") != _VERSION:
         raise PisadaError(
-            f"{path} is a calibration of version {content.get('version')}, and this Pisada reads "
+            f"{path} is a calibration of version {content.get('version')!r}, and this Pisada reads "
             f"version {_VERSION}. Upgrade Pisada."
         )
     try:
@@ -89,6 +89,12 @@ def _content(path: Path) -> dict[str, Any]:
             content = json.loads(file.read(_LARGEST_BYTES))
     except OSError as error:
         raise PisadaError(f"Cannot read {path} ({error.strerror}). Check the name.") from None
+    except json.JSONDecodeError as error:
+        if _FORMAT in error.doc:
+            raise PisadaError(
+                f"{path}, line {error.lineno}: this is not valid JSON ({error.msg}). Correct it."
+            ) from None
+        content = None
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
