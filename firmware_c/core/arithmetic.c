@@ -32,9 +32,9 @@ uint32_t crc32_byte(uint32_t crc, uint8_t byte)
 {
     crc = ~crc ^ byte;
     for (uint8_t bit = 0; bit < 8; bit++) {
-        bool carry = crc & 1;
+        uint8_t lowest = (uint8_t)crc;
         crc >>= 1;
-        if (carry)
+        if (lowest & 1)
             crc ^= 0xEDB88320UL;
     }
     return ~crc;

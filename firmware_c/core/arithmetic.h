@@ -12,7 +12,7 @@ int32_t floor_divide(int32_t dividend, int32_t divisor);
 /* Rounded down; `square` is below 2**30. */
 int16_t square_root(int32_t square);
 
-/* a * b / divisor, of a product of any size. `a` is at most `divisor`, which is below 2**30. */
+/* a * b / divisor, of a product of any size. `a` and `divisor` are below 2**30. */
 uint32_t in_proportion(uint32_t a, uint32_t b, uint32_t divisor);
 
 /* As zlib's: begin with 0. */

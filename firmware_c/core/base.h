@@ -20,6 +20,9 @@
 /* For structs that are the bytes of a format. Both targets are little-endian. */
 #define PACKED __attribute__((packed))
 
+/* For a hot loop, which then has the registers to itself. */
+#define NOT_INLINED __attribute__((noinline))
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))

@@ -8,9 +8,10 @@
 
 #define SAME_TIME_S 30 /* each anchor costs an hour's room in the EEPROM */
 #define ON_THE_SECOND_MS 60
-#define LARGEST_LEAD_S 600    /* a long recording can put off the readings for hours */
-#define LARGEST_LAG_S 30000   /* the chip has been changed, if they differ by more than these */
 #define LONGEST_WAIT_S 30
+/* If the uptime is further than these from the DS3231, it is the chip that has been changed. */
+#define LARGEST_LEAD_S 600
+#define LARGEST_LAG_S 30000
 
 /* In calls of `clock_poll`. */
 #define BETWEEN_READINGS 2400
@@ -22,7 +23,6 @@ static uint16_t owed_ms;          /* the uptime never runs backwards: it waits *
 
 static struct {
     bool is_fitted;
-    bool needs_setting;
     bool has_been_read; /* since the reset */
     uint8_t last_second;
     int16_t until_reading; /* negative during one */
@@ -64,7 +64,7 @@ void clock_set(const struct moment *boot_unix)
 {
     kept.boot_unix = *boot_unix;
     owed_ms = 0;
-    chip.needs_setting = chip.is_fitted;
+    kept.is_setting_due = chip.is_fitted;
     if (kept.anchor_source != FROM_HOST
         || boot_unix->s - kept.anchored_boot_unix_s + SAME_TIME_S > 2 * SAME_TIME_S)
         anchor(FROM_HOST);
@@ -112,7 +112,7 @@ static void set_chip(void)
     struct moment now = kept.boot_unix;
     moment_add_ms(&now, kept.uptime.ms);
     if (now.ms < ON_THE_SECOND_MS) {
-        chip.needs_setting = false;
+        kept.is_setting_due = false;
         chip.has_been_read = true;
         chip.until_reading = BETWEEN_READINGS;
         /* After a failure, `status` shows that there is no clock to rely on. */
@@ -122,7 +122,7 @@ static void set_chip(void)
 
 void clock_poll(void)
 {
-    if (chip.needs_setting)
+    if (kept.is_setting_due)
         set_chip();
     else if (chip.is_fitted && --chip.until_reading < 0)
         read_chip();

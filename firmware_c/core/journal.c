@@ -20,8 +20,6 @@
 #define MOST_GROUPS 1000
 
 static bool is_too_new;
-static uint16_t checkpoint_s; /* into the period */
-static uint16_t checkpoint_count;
 
 static void begin_boot(uint16_t last_boot)
 {
@@ -108,14 +106,14 @@ static void store_period(uint16_t duration_s, struct totals *stored)
     if (kept.period_slot == NO_SLOT) {
         log_anchor();
         open_segment();
-        /* Saved first, so that after a reset the period is neither stored twice nor left out. */
         kept.period_slot = store_place(store_used());
-        kept_save();
     }
     *stored = kept.period;
     stored->missed_s = MIN(stored->missed_s, duration_s);
-    checkpoint_s = duration_s;
-    checkpoint_count = stored->count;
+    kept.checkpoint_s = duration_s;
+    kept.checkpoint_count = stored->count;
+    /* Saved first, so that after a reset the period is neither stored twice nor left out. */
+    kept_save();
 
     struct slot slot;
     slot.tag = TAG_TOTALS;
@@ -155,7 +153,7 @@ static void end_period(uint16_t duration_s)
     kept.period.detail -= stored.detail;
     kept.period_start_s += duration_s;
     kept.period_slot = NO_SLOT;
-    checkpoint_s = checkpoint_count = 0;
+    kept.checkpoint_s = kept.checkpoint_count = 0;
     kept_save();
     if (journal_is_full()) {
         struct slot slot = {.tag = TAG_FULL};
@@ -186,10 +184,10 @@ void journal_poll(void)
 {
     uint16_t elapsed_s = catch_up();
     uint16_t patience_s =
-        kept.period.count == checkpoint_count ? QUIET_CHECKPOINT_S : BUSY_CHECKPOINT_S;
+        kept.period.count == kept.checkpoint_count ? QUIET_CHECKPOINT_S : BUSY_CHECKPOINT_S;
     if (kept.period.count >= HIGHEST_COUNT || kept.period.groups >= MOST_GROUPS) {
         end_period(elapsed_s);
-    } else if (elapsed_s >= checkpoint_s + patience_s) {
+    } else if (elapsed_s >= kept.checkpoint_s + patience_s) {
         struct totals stored;
         store_period(elapsed_s, &stored);
     }

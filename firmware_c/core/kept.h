@@ -23,12 +23,15 @@ struct kept {
     uint32_t groups;
     uint16_t missed_ms; /* that do not yet make a second */
     uint16_t breaks;
+    uint16_t checkpoint_s; /* into the period */
+    uint16_t checkpoint_count;
     uint16_t run;
     uint16_t boot;
     uint16_t block;      /* the number of the segment that is open, or will be */
     uint8_t period_slot; /* where the period's checkpoints go, or NO_SLOT before the first */
     uint8_t anchor_source;
-    bool is_anchor_due; /* to be logged */
+    bool is_anchor_due;  /* to be logged */
+    bool is_setting_due; /* of the DS3231 */
     bool has_hung;
     uint32_t check;
 };

@@ -191,7 +191,7 @@ bool store_mount(void)
 
 void store_claim_boot(uint16_t boot)
 {
-    if (is_mounted && boot != store_identity.boot) {
+    if (is_mounted && boot > store_identity.boot) {
         store_identity.boot = boot;
         write_identity();
     }

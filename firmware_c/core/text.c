@@ -36,9 +36,10 @@ void text_print(put_byte *put, ROM char *format, ...)
             text_put(put, va_arg(arguments, ROM char *));
         else if (*format == 'b')
             text_put(put, va_arg(arguments, int) ? TEXT("true") : TEXT("false"));
+        else if (*format == 'u')
+            put_number(put, va_arg(arguments, unsigned), 10, width);
         else
-            put_number(put, *format == 'u' ? va_arg(arguments, unsigned) : va_arg(arguments, uint32_t),
-                       *format == 'x' ? 16 : 10, width);
+            put_number(put, va_arg(arguments, uint32_t), *format == 'x' ? 16 : 10, width);
     }
     va_end(arguments);
 }

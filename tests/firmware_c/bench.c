@@ -212,7 +212,7 @@ static void obey(const char *command)
     } else abort();
 }
 
-/* The test waits for each answer, so the input's buffer is empty whenever a child begins or ends. */
+/* The test waits for each answer, so no input is buffered when a child begins or ends. */
 static void serve(void)
 {
     static char line[LONGEST_LINE];

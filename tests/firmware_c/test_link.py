@@ -205,3 +205,12 @@ def test_a_ds3231_gives_back_the_time_of_a_reset_as_not_measured(waist):
     waist.reset()
     tick(waist, ON_THE_HOUR_S + 26, 5)
     assert logged(waist.sync(), records.TOTALS)[0].values[:2] == (30, 10)
+
+
+def test_a_reset_just_after_an_anchor_does_not_leave_the_ds3231_wrong(waist):
+    show(waist, ON_THE_HOUR_S + 900)
+    waist.start()
+    waist.anchor(ON_THE_HOUR_S + 0.1)
+    waist.reset()
+    waist.run(1)
+    assert waist.memory("clock")[:7] == registers_at(ON_THE_HOUR_S + 1)

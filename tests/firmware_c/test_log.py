@@ -219,6 +219,16 @@ def test_starts_that_come_to_nothing_write_nothing(waist):
     assert waist.memory("wear") == before
 
 
+def test_a_string_of_resets_does_not_wear_the_checkpoint(waist):
+    begin(waist)
+    waist.walk(5)
+    waist.leap(CHECKPOINT_S)
+    before = waist.memory("wear")
+    for _ in range(5):
+        waist.reset()
+    assert waist.memory("wear") == before
+
+
 def test_a_reset_keeps_the_boot_the_time_and_the_running_hour(waist):
     begin(waist)
     waist.leap(50)
@@ -232,7 +242,7 @@ def test_a_reset_keeps_the_boot_the_time_and_the_running_hour(waist):
     assert counts(waist.sync()) == [11]
 
 
-@pytest.mark.parametrize(("damaged_bytes", "boot"), [([0], 1), ([70], 1), ([0, 70], 2)])
+@pytest.mark.parametrize(("damaged_bytes", "boot"), [([0], 1), ([100], 1), ([0, 100], 2)])
 def test_either_copy_of_the_kept_state_will_do(waist, damaged_bytes, boot):
     begin(waist)
     waist.stop()

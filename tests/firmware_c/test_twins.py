@@ -1,5 +1,6 @@
 """Holds the C to the Python: under sanitizers, and on the emulated board, whose int has 16 bits."""
 
+import itertools
 import json
 import subprocess
 import time
@@ -210,7 +211,7 @@ def test_the_same_rates_and_steps_from_a_drifting_sensor(waist, monkeypatch, nom
 def random_model(rng, widths, gain):
     layers = [
         Layer(rng.normal(0, gain / inputs**0.5, (inputs, outputs)), rng.normal(0, gain, outputs))
-        for inputs, outputs in zip(widths, widths[1:], strict=False)
+        for inputs, outputs in itertools.pairwise(widths)
     ]
     about = {
         "version": codes.VERSION,

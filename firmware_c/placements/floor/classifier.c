@@ -5,6 +5,7 @@
 #if PIPELINE_CLASSES
 
 STATIC_ASSERT(the_model_is_for_these_codes, MODEL_CODE_COUNT == CODE_COUNT);
+STATIC_ASSERT(its_layers_fit_the_bins, MODEL_WIDEST_LAYER <= BIN_WORDS);
 
 static ROM struct PACKED input {
     uint8_t code;
@@ -59,7 +60,8 @@ static int8_t rescaled(int32_t value, const struct layer *layer)
 /* The multiplier for 256 / `total`, by gemmlowp's Newton-Raphson division. */
 static int32_t reciprocal(int32_t total)
 {
-    int32_t estimate = high_product(-1010580540, (uint32_t)total) + 1515870810; /* 48/17 - 32/17 d */
+    /* It starts from 48/17 - 32/17 `total`, with 29 fractional bits. */
+    int32_t estimate = high_product(-1010580540, (uint32_t)total) + 1515870810;
     for (uint8_t round = 0; round < 3; round++) {
         int32_t error = ((int32_t)1 << 29) - high_product(total, (uint32_t)estimate);
         estimate += 4 * high_product(error, (uint32_t)estimate);
@@ -99,7 +101,6 @@ static int8_t scaled_input(ROM struct input *input)
 void classify(uint8_t *probabilities)
 {
     /* The window has closed, so its bins are free to hold a layer's inputs and outputs. */
-    STATIC_ASSERT(the_layers_fit, MODEL_WIDEST_LAYER <= BIN_WORDS) __attribute__((unused));
     int8_t *in = (int8_t *)bins;
     int8_t *out = in + BIN_WORDS;
     uint8_t width = COUNT_OF(inputs);

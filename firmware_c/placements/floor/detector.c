@@ -106,8 +106,9 @@ static void hop(void)
         follow_noise(level);
         follow_crest(level);
     }
-    for (uint8_t index = 0; index < RISE_TIME; index++)
-        state.levels[index] = is_filling || index == RISE_TIME - 1 ? level : state.levels[index + 1];
+    for (uint8_t index = 1; index < RISE_TIME; index++)
+        state.levels[index - 1] = is_filling ? level : state.levels[index];
+    state.levels[RISE_TIME - 1] = level;
 }
 
 /* Of the mean of a pair of samples. */

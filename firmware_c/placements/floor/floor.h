@@ -1,4 +1,4 @@
-/* The twin of pisada_device/floor, file for file. The method is explained there and in
+/* The twin of pisada_device/floor, nearly file for file. The method is explained there and in
  * docs/floor.md; the tests hold the two to the same footfalls, codes and classes.
  *
  * Times are in samples. A level is 16 log2 of a power in counts squared.
@@ -17,7 +17,8 @@ enum code {
 extern int16_t codes[CODE_COUNT];
 
 /* maths.c */
-int16_t cosine(uint8_t phase); /* times 16,384, in 128 steps to the cycle */
+extern ROM int16_t cosines[128]; /* times 16,384 */
+#define COSINE(phase) cosines[(uint8_t)(phase) % 128]
 int16_t magnitude(int16_t value);
 int32_t divided(int32_t dividend, int32_t divisor); /* to the nearest */
 int16_t fine_log2(int32_t value);                   /* in 256ths */

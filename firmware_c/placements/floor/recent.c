@@ -24,14 +24,20 @@ static void mix(uint8_t code, int16_t value, bool is_first)
     codes[code] = is_first ? value : (int16_t)divided(mixed, total);
 }
 
-/* Copy a span through a Hann window. Return the shift that keeps its powers within a word. */
+/* Copy a span through a Hann window, folded. Return the shift that keeps its powers in 32 bits. */
 static uint8_t taper(uint8_t age)
 {
     int16_t sizes = 0;
     for (uint8_t index = 0; index < SPAN; index++) {
-        int16_t hann = 16384 - cosine(2 * index + 1);
+        int16_t hann = 16384 - COSINE(2 * index + 1);
         bins[index] = (int16_t)(((int32_t)line_at(age - index) * hann + 16384) >> 15);
         sizes |= magnitude(bins[index]);
+    }
+    /* Half a span on, an even bin's wave is the same and an odd one's upside down. */
+    for (int16_t *early = bins; early < bins + SPAN / 2; early++) {
+        int16_t late = early[SPAN / 2];
+        early[SPAN / 2] = *early - late;
+        *early += late;
     }
     uint8_t shift = 0;
     for (; sizes >= 8; sizes >>= 1)
@@ -40,14 +46,12 @@ static uint8_t taper(uint8_t age)
 }
 
 /* The square of the real part of a bin, from the phase 0; or of the imaginary part, from 32. */
-static int32_t part_squared(uint8_t bin, uint8_t phase, uint8_t shift)
+NOT_INLINED static int32_t part_squared(uint8_t bin, uint8_t phase, uint8_t shift)
 {
     int32_t part = 0;
-    for (const int16_t *sample = bins; sample < bins + SPAN / 2; sample++, phase += 2 * bin) {
-        /* Half a span on, a wave is the same or upside down. */
-        int16_t folded = bin & 1 ? sample[0] - sample[SPAN / 2] : sample[0] + sample[SPAN / 2];
-        part += ((int32_t)folded * cosine(phase) + 128) >> 8;
-    }
+    const int16_t *folded = bin & 1 ? bins + SPAN / 2 : bins;
+    for (uint8_t left = SPAN / 2; left; left--, phase += 2 * bin)
+        part += ((int32_t)*folded++ * COSINE(phase) + 128) >> 8;
     part >>= shift;
     return part * part;
 }

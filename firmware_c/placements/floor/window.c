@@ -56,11 +56,13 @@ static void halve(void)
         bins[index] >>= 1;
 }
 
-/* (value * cosine + 4096) >> 13, from the 8-bit products that the processor has. */
-static int16_t projected(int8_t value, uint8_t phase)
+/* Most of a walk's time goes here. The value comes times 8, since a shift by 16 costs nothing. */
+NOT_INLINED static void add_to_bins(int16_t value, uint8_t turn, int16_t *bin, uint8_t phase)
 {
-    int16_t wave = cosine(phase);
-    return (value * (int8_t)(wave >> 8) + (value * (uint8_t)wave >> 8) + 16) >> 5;
+    for (uint8_t left = BINS; left; left--, bin += 2) {
+        phase += turn;
+        *bin += (int16_t)(((int32_t)value * COSINE(phase) + 32768) >> 16);
+    }
 }
 
 uint8_t window_add(int16_t value)
@@ -83,12 +85,8 @@ uint8_t window_add(int16_t value)
         state.end = count;
         state.sums[SECOND_AT_END] = state.sums[SECOND];
     }
-    uint8_t phase = 0;
-    for (int16_t *bin = bins; bin < bins + BIN_WORDS; bin += 2) {
-        phase += count;
-        bin[0] += projected(scaled, phase);
-        bin[1] += projected(scaled, phase + 32);
-    }
+    add_to_bins(8 * scaled, count, bins, 0);
+    add_to_bins(8 * scaled, count, bins + 1, 32);
     return ++state.count;
 }
 

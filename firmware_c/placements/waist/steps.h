@@ -1,6 +1,5 @@
-/* The twin of pisada_device/steps with its WAIST profile, file for file. The method is explained
- * there and in docs/steps.md; the tests hold the two to the same steps. Times are in centiseconds.
- */
+/* The twin of pisada_device/steps with its WAIST profile. The method is explained there and in
+ * docs/steps.md; the tests hold the two to the same steps. Times are in centiseconds (cs). */
 #ifndef STEPS_H
 #define STEPS_H
 
