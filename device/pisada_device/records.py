@@ -13,6 +13,7 @@ WALK = const(5)
 TOTALS = const(6)  # from the ATmega328P, in place of single events
 STRIDE = const(7)
 FREEZE = const(8)
+EPOCH = const(9)  # values: ENMO in mg, then the counts of Axis1 to Axis3
 CLASS_TOTAL = const(15)  # follows TOTALS
 
 # From the firmware around them.
