@@ -140,6 +140,15 @@ class FloorModel(models.Model):
                 "recordings themselves."
             )
 
+    def board_mismatches(self) -> list[str]:
+        """Warnings about running it on a board's ADXL355."""
+        if self.card.unit == "g":
+            return []
+        return [
+            "The model was trained on an uncalibrated sensor, and a board measures in g. Its "
+            "answers there mean little: train on recordings from the board."
+        ]
+
     def mismatches(
         self,
         recording: "FloorRecording",

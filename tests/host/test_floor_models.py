@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,6 +38,17 @@ def test_the_host_only_methods_are_refused_for_a_board(method, tmp_path):
         export_model(STORED / method, tmp_path)
 
 
+def test_a_geophones_model_does_not_suit_a_board():
+    model = read_floor_model(STORED / METHODS[0])
+    raw = replace(model, card=replace(model.card, unit=None))
+    assert not model.board_mismatches() and "uncalibrated" in raw.board_mismatches()[0]
+
+
+def test_export_points_an_uno_to_flash(tmp_path):
+    with pytest.raises(PisadaError, match="pisada flash --board uno"):
+        export_model(STORED / METHODS[0], tmp_path, board="uno")
+
+
 def test_a_model_keeps_to_its_placement():
     with pytest.raises(PisadaError, match="is for the floor, not the waist"):
         load_model("waist", STORED / METHODS[0], has_gyro=True)
@@ -55,7 +67,7 @@ def test_inputs_are_scaled_as_in_integers():
 
 def test_another_rate_unit_or_threshold_is_warned_of():
     model, recording = read_floor_model(STORED / METHODS[0]), walk("fast")
-    raw = type(recording)(recording.time_s, 1e5 * recording.z, None)
+    raw = replace(recording, z=1e5 * recording.z, unit=None)
     assert "at 250 Hz, and this one is at 500" in model.mismatches(walk("fast", rate_hz=500))[0]
     assert "another threshold" in model.mismatches(recording, threshold=0.001)[0]
     unit, site = model.mismatches(raw, footfall_codes(raw).codes * 3)

@@ -141,7 +141,8 @@ def test_labels_that_mean_nothing_score_no_better_than_chance(tmp_path):
         for index in range(12)
     ]
     write_labels(tmp_path / "l.csv", [Segment(f, "all", "ab"[i % 2]) for i, f in enumerate(files)])
-    assert train_floor(tmp_path / "l.csv", tmp_path / "model").accuracy < 0.62
+    found = train_floor(tmp_path / "l.csv", tmp_path / "model")
+    assert found.accuracy < 0.62 and "not clearly better" in found.warnings[-1]
 
 
 def test_splicing_keeps_to_each_labelled_stretch(tmp_path):

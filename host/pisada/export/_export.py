@@ -13,6 +13,7 @@ from pisada.export._graph import read_graph
 from pisada.export._operators.lstm import mislabels_its_output
 from pisada.export._oracle import Check, check
 from pisada.export._pack import ModelSummary, inspect, pack
+from pisada_device.boards import ATMEGA
 
 _DEVICE_FILE = "model.bin"
 _MISLABELLED_LSTM = (
@@ -50,6 +51,11 @@ def export_model(model: Path, out: Path, *, board: str | None = None) -> list[Ex
     There is one result for each variant. Nothing is written unless each agrees with a reference
     interpreter, and fits `board` or, with None, at least one board.
     """
+    if board in ATMEGA:
+        raise PisadaError(
+            f"The {board} has no use for these files: `pisada flash --board {board} --model DIR` "
+            "builds a floor model into its firmware. Leave out --board, or choose another."
+        )
     variants = _read_folder(model) if model.is_dir() else [_read_file(model)]
     exported = []
     contents: dict[Path, bytes] = {}

@@ -87,7 +87,7 @@ def train_floor(
     with _folder.replacing(out) as stage:
         models.write_model(stage, model)
         if held:
-            warnings += held.evaluation.warnings
+            warnings += held.evaluation.warnings + _doubts(held.evaluation)
             evaluation = replace(held.evaluation, model=str(out), warnings=warnings)
             page = render(evaluation, model, held.examples, held.probabilities)
             (stage / _folder.PAGE_FILE).write_bytes(page)
@@ -95,6 +95,17 @@ def train_floor(
         for warning in [*warnings, "Nothing could be tested: that takes two walks of each class."]:
             say(f"Warning: {warning}")
     return evaluation
+
+
+def _doubts(evaluation: FloorEvaluation) -> list[str]:
+    assert evaluation.runs
+    accuracy = evaluation.runs.accuracy
+    if accuracy.mean - accuracy.standard_deviation > evaluation.majority_baseline:
+        return []
+    return [
+        "On held-out footfalls the model is not clearly better than always answering "
+        f"{evaluation.majority_class!r}. Record more, or choose classes that differ more."
+    ]
 
 
 def _require_enough(corpus: Corpus) -> None:
