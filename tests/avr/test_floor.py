@@ -106,6 +106,23 @@ def test_it_equals_the_micropython_firmware_and_keeps_up(
     assert max(busy) < 0.5
 
 
+def test_it_keeps_up_and_has_stack_to_spare_while_it_stores_and_is_synced(floor):
+    """The sensor is then drained from deep within the link and the EEPROM's code."""
+    uno = Uno(floor, wiring=0x1D, rate_error=0.03)
+    replay(uno, simulate_floor([Walk(2, 12, "fast")], 14).recording.z, 0.03)
+    uno.run(2)
+    while uno.now_s < 14:
+        uno.request(protocol.SEAL)
+        if listed := uno.request(protocol.NEXT_SEGMENT):
+            for _ in range(5):
+                uno.request(protocol.READ, struct.pack(protocol.RANGE_LAYOUT, 0, 1024) + listed[8:])
+            uno.request(protocol.FREE, listed)
+        status = uno.status()
+    assert status["pipeline"]["steps"] > 20
+    assert (status["breaks"], uno.lost_samples()) == (0, 0)
+    assert_fits(floor, uno)
+
+
 def test_from_flash_to_report_on_the_command_line(model, tmp_path):
     uno = Uno(None)
     with serial_port(uno) as port:
