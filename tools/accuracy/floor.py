@@ -39,6 +39,7 @@ _Array = NDArray[np.float64]
 
 SEED = 200
 _ON_TIME_S = 0.1
+_PEOPLE = 12
 _TRAINING_SEEDS = 5
 
 
@@ -56,14 +57,14 @@ def detection(pairs: Sequence[tuple[Sequence[float], _Array]]) -> Detection:
     return Detection(2 * len(on_time_s) / (found + true), true, 1000 * float(np.median(on_time_s)))
 
 
-def simulated(floor: str, style: str, people: int = 12) -> tuple[list[float], _Array]:
+def simulated(floor: str, style: str) -> tuple[list[float], _Array]:
     """Walks of 15 s, with each footfall's peak drawn from 1 to 2 mg."""
     seed = SEED + len(STYLES) * list(FLOORS).index(floor) + list(STYLES).index(style)
     scene = [
         Walk(3 + 22 * number, 15, style, person, peak_mg=(1, 2))
-        for number, person in enumerate(random_people(people, seed))
+        for number, person in enumerate(random_people(_PEOPLE, seed))
     ]
-    made = simulate_floor(scene, 22 * people, floor=floor, seed=seed)
+    made = simulate_floor(scene, 22 * _PEOPLE, floor=floor, seed=seed)
     return analyze_floor(made.recording).step_times_s, made.footfall_times_s
 
 
@@ -163,8 +164,8 @@ def _print_real_walks(folder: Path) -> None:
             ]
             counts, times_s = zip(*(longest_walk(a) for a in analyses if a.walks), strict=True)
             print(
-                f"  {name} {labels}: {len(counts)} of {len(analyses)}, {min(counts)}-{max(counts)}, "
-                f"{min(times_s):.3f}-{max(times_s):.3f} s"
+                f"  {name} {labels}: {len(counts)} of {len(analyses)}, "
+                f"{min(counts)}-{max(counts)}, {min(times_s):.3f}-{max(times_s):.3f} s"
             )
     steps: dict[str, list[int]] = {}
     for path in sorted((folder / "floor-geoscope" / "recordings").iterdir()):

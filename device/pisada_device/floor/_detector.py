@@ -31,6 +31,9 @@ _RISE_TIME = const(6)
 _RISE_ALLOWANCE = const(2)
 _MEAN_ALLOWANCE = const(12)
 _LOUD = const(32)  # this far above the noise, a level is more likely a footfall than new noise
+_STEADY = const(20)  # noise seldom goes further above its mean
+_STEADY_TIME = const(100)  # longer than any step
+_MOST_LAG = const(16)
 _SETTLING = const(128)
 _SETTLED = const(255)
 _USUAL_SPREAD = const(9)
@@ -54,8 +57,9 @@ _DUE = const(14)  # 8: samples until the last peak's impact is at the tail, or 0
 _PEAK = const(15)  # 16: these three are that peak's crest, `_CREST_RISE` and `_MEAN`
 _PEAK_RISE = const(16)
 _PEAK_MEAN = const(17)
-_LEVELS = const(18)  # 16: a ring of the last eight
-_STATE_SIZE = const(26)
+_STEADY_HOPS = const(18)  # 8: since the last level above `_STEADY`
+_LEVELS = const(19)  # 16: a ring of the last eight
+_STATE_SIZE = const(27)
 
 # Why a scan stopped.
 BLOCK_ENDED = const(0)
@@ -79,6 +83,15 @@ def _follow_noise(level: int, state: ptr32) -> int:
         state[_NOISE] -= step
         state[_SPREAD] += (below - state[_SPREAD] + 64) >> 7
     state[_MEAN] += ((level << 6) - state[_MEAN]) >> (2 if hops < 16 else 5)
+
+    # A machine stops or starts at once. Unlike a walker, it raises the mean with no peaks.
+    if (level << 6) - state[_MEAN] > 64 * _STEADY:
+        state[_STEADY_HOPS] = 0
+    elif state[_STEADY_HOPS] < _STEADY_TIME:
+        state[_STEADY_HOPS] += 1
+    lag = state[_MEAN] - state[_NOISE]
+    if lag < -64 * _MOST_LAG or (lag > 64 * _MOST_LAG and state[_STEADY_HOPS] == _STEADY_TIME):
+        state[_NOISE] = state[_MEAN]
     return 0
 
 

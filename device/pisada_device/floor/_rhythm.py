@@ -18,6 +18,7 @@ _FAINT = const(19)  # 3.6 dB: enough on the beat
 _FEWEST = const(4)
 _MOST_EVIDENCE = const(20)  # so that no lone bang makes a walk
 _PROOF = const(54)
+_STRAY = const(12)
 _SHARP = const(40)
 _SAME_LEVEL = const(3)
 _ECHO_TIME = const(60)
@@ -64,7 +65,9 @@ class Rhythm:
         # Two machines beat in swells that are not quite sharp, and all of one height.
         if credible < _SHARP and abs(level - self._level) <= _SAME_LEVEL:
             credible = min(credible, _FAINT)
-        if not SHORTEST_STEP <= interval <= LONGEST_STEP:
+        # A lone impact that was barely clear, just before one twice as tall, was likelier noise.
+        stray = self.place == 0 and self._evidence[0] < _STRAY and level - self._level > 32
+        if stray or not SHORTEST_STEP <= interval <= LONGEST_STEP:
             self.place = 0
         elif on_beat or self._could_follow(interval):
             self.place = min(self.place + 1, MOST_WAITING)
