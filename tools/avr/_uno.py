@@ -63,7 +63,7 @@ class Uno:
         self.ram = _core.as_bytes(self._core.board_data(self._board).contents)
         self.eeprom = _core.as_bytes(self.state.eeprom)
 
-        self._world: Any = World(lambda: self.now_s)  # the chips' protocol wants a settable time
+        self._world = World(lambda: self.now_s)
         self.sensor = self._attach(sensor, wiring, rate_error) if sensor else None
         if unix_s is not None:
             self.buses.i2c[chips.Ds3231.address] = chips.Ds3231(self._world, unix_s or None)

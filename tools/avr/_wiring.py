@@ -48,6 +48,10 @@ class World:
     def now_us(self) -> int:
         return round(1e6 * self._now_s())
 
+    @now_us.setter
+    def now_us(self, _: int) -> None:
+        raise AttributeError("only the processor moves time on")
+
     def spend_us(self, duration_us: int) -> None:
         """The emulator charges for the buses itself."""
 

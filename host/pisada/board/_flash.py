@@ -15,6 +15,7 @@ from pisada.board.ports import attached_ports, find_port, is_uno
 from pisada.board.repl import NoMicroPythonError, Repl, open_repl
 from pisada.board.status import problems
 from pisada.errors import PisadaError
+from pisada.floor_models import read_floor_model
 from pisada_device import boards, files
 
 _BOARD_BY_CHIP = {"RP2040": "pico", "RP2350": "pico2", "ESP32": "esp32"}
@@ -54,7 +55,10 @@ def flash(
     if status["problem"] or not (status["measuring"] or status["log"]["full"]):
         reasons = problems(status) or ["The sensor gives no samples. Check its wiring."]
         raise PisadaError(" ".join(["The firmware is on the board, but not measuring.", *reasons]))
-    return status | {"port": port, "warnings": problems(status)}
+    warnings = problems(status)
+    if setup.placement == "floor" and setup.model:
+        warnings += read_floor_model(setup.model).board_mismatches()
+    return status | {"port": port, "warnings": warnings}
 
 
 def _put_python(setup: Setup, port: str, progress: Progress) -> None:
