@@ -13,6 +13,7 @@ from pisada.cli import (
     files,
     floor,
     learning,
+    modes,
     study,
     virtual,
 )
@@ -32,7 +33,7 @@ for _command in (
     *(virtual.demo, virtual.simulate),
     *(boards.flash, boards.status, boards.sync),
     *(capturing.live, capturing.record, calibrating.calibrate),
-    *(files.analyze, files.report),
+    *(files.analyze, files.report, modes.modes),
     *(learning.dataset, learning.train, learning.evaluate, exporting.export),
 ):
     app.command()(_command)
