@@ -82,7 +82,9 @@ def evaluate(
     if model is None and placement not in models.SHIPPED_PLACEMENTS:
         raise PisadaError(f"No model is shipped for the {placement}. Give your own model's folder.")
     folder = model or MODELS / placement
-    card = models.read_model(folder).card
+    loaded = models.read_model(folder)
+    if (card := loaded.card).placement != placement:
+        raise models.wrong_placement(folder, loaded, placement)
     segments = read_labels(labels)
     require_known_labels(segments, card.classes, labels)
     recordings = read_recordings(segments, rate_hz, units)

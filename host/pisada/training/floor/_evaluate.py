@@ -33,7 +33,7 @@ def evaluate_floor(
     `site` names the floor of these recordings, and `out` is an HTML file to write. The rest is as
     for `train_floor`.
     """
-    loaded = models.read_model(model)
+    loaded = models.read_model(models.find_folder(model))
     if not isinstance(loaded, FloorModel):
         raise models.wrong_placement(model, loaded, "floor")
     card = loaded.card
