@@ -1,7 +1,7 @@
 """Prints the figures in docs/floor.md: `python -m tools.accuracy.floor`.
 
-Settings were chosen on each set's labels.csv and on simulations with seeds below 200. The walks of
-labels-test.csv, and the seeds here, are only for reporting.
+Settings were chosen on each set's labels.csv, on floor-geoscope's March, and on simulations with
+seeds below 200. The walks of labels-test.csv, and the seeds here, are only for reporting.
 """
 
 import tempfile
@@ -101,6 +101,10 @@ def converted(name: str, folder: Path) -> Path:
     return datasets.convert(name, unpacked(name), folder / name).parent
 
 
+def _walker(path: Path) -> str:
+    return path.name.split("_")[0]
+
+
 def longest_walk(analysis: FloorAnalysis) -> tuple[int, float]:
     """Its footfalls, and their median step time."""
     walk = max(analysis.walks, key=lambda walk: walk.footfalls)
@@ -169,7 +173,7 @@ def _print_real_walks(folder: Path) -> None:
             )
     steps: dict[str, list[int]] = {}
     for path in sorted((folder / "floor-geoscope" / "recordings").iterdir()):
-        steps.setdefault(path.name.split("_")[0], []).append(analyze_floor(read_floor(path)).steps)
+        steps.setdefault(_walker(path), []).append(analyze_floor(read_floor(path)).steps)
     for walker, found in steps.items():
         print(f"  floor-geoscope {walker}: a walk in {np.count_nonzero(found)} of {len(found)}")
 
@@ -192,7 +196,7 @@ def _print_walkers(folder: Path) -> None:
             _print_identification("  each footfall by itself", *files)
     geoscope = folder / "floor-geoscope"
     march = [
-        Segment(path, *[path.name.split("_")[0]] * 2)
+        Segment(path, _walker(path), _walker(path))
         for path in sorted((geoscope / "recordings").glob("*_2026-03-*"))
     ]
     write_labels(geoscope / "march.csv", march)

@@ -21,7 +21,7 @@ _SPAN = const(64)  # samples in a spectrum, so its bins are 3.9 Hz apart
 _BAND_OFFSET = const(128)
 # Three spectra follow a footfall: as the foot lands, as the floor rings, and as that dies away.
 _STARTS = (-42, -12, 18)  # from the impact
-_EDGES = bytes((1, 3, 5, 7, 9, 12, 16, 22, 30))  # the bin at which each band begins
+_EDGES = bytearray((1, 3, 5, 7, 9, 12, 16, 22, 30))  # the bin at which each band begins
 
 
 @micropython.viper
