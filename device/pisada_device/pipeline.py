@@ -21,6 +21,10 @@ class Pipeline:
         """End the run: emit what is still undecided, and count time from zero again."""
         raise NotImplementedError
 
+    def branch(self, step: int) -> "Pipeline | None":
+        """A part that takes the sensor's frames at a rate of its own, given the resampling step."""
+        return None
+
     def describe(self) -> "dict[str, object]":
         """What a reader of the records must know, such as the names of the classes."""
         return {}
@@ -52,6 +56,12 @@ class Together(Pipeline):
     def finish(self) -> None:
         for part in self._parts:
             part.finish()
+
+    def branch(self, step: int) -> "Pipeline | None":
+        for part in self._parts:
+            if found := part.branch(step):
+                return found
+        return None
 
     def describe(self) -> "dict[str, object]":
         return {key: value for part in self._parts for key, value in part.describe().items()}

@@ -188,7 +188,7 @@ class Recorder:
             if self._fine:
                 run.pace(rate.step)
             else:
-                self._stream.resampler.retune(rate.step)
+                self._stream.retune(rate.step)
             now_ms = self._uptime.now_ms()
             self._log.add(records.RATE, now_ms, run.sensor_frames, rate.step, rate.rate_mhz)
 

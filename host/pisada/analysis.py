@@ -17,6 +17,7 @@ from pisada_device.records import Sink
 
 if TYPE_CHECKING:
     from pisada.floor import FloorRecording
+    from pisada.levels import Epochs, Limits
 
 _SHORTEST_USEFUL_S = 3
 
@@ -65,20 +66,33 @@ _A = TypeVar("_A", bound=Analysis)
 
 
 def analyze(
-    recording: "Recording | FloorRecording",
+    recording: "Recording | FloorRecording | Epochs",
     placement: str,
     *,
     model: Path | None = None,
     up: str | None = None,
     engine: str = "host",
     settings: Settings = DEFAULTS,
+    limits: "Limits | None" = None,
 ) -> Analysis:
     """Find what a board at `placement` would: steps and bouts, and whatever else it has.
 
     `model` is a model's folder, in place of the shipped one. `up` is the axis that points up in
-    standing. `engine` is "host" or "micropython"; the two give the same result.
+    standing. `engine` is "host" or "micropython"; the two give the same result. At the waist
+    `limits` judge the counts, and `recording` may be counts alone, from `levels.read_counts`.
     """
+    from pisada import levels  # which builds on `run_job`
+
     check_choices(placement, model=model, up=up, settings=settings)
+    limits = limits or levels.DEFAULT_LIMITS
+    is_export = isinstance(recording, levels.Epochs)
+    if placement != "waist" and (is_export or limits != levels.DEFAULT_LIMITS):
+        raise PisadaError(
+            f"Counts, wear and levels are for the waist, not the {placement}. "
+            "Give --placement waist, if that is where the sensor was."
+        )
+    if isinstance(recording, levels.Epochs):
+        return levels.analyze_export(recording, limits, settings.epoch, model=model, up=up)
     if isinstance(recording, Recording) == (placement == "floor"):
         raise PisadaError(f"That is no recording from the {placement}. Read it with `read_for`.")
     if not isinstance(recording, Recording):
@@ -91,7 +105,11 @@ def analyze(
         return analyze_leg(recording, placement, up=up, engine=engine, settings=settings)
     has_gyro = recording.gyro_dps is not None
     job = make_job(placement, model=model, up=up, has_gyro=has_gyro)
-    analysis = run_job(recording, job, engine, Analysis)
+    analysis = (
+        levels.analyze_waist(recording, job, engine, limits, settings.epoch)
+        if placement == "waist"
+        else run_job(recording, job, engine, Analysis)
+    )
     if analysis.classes and not has_gyro:
         analysis.warnings.append(
             "There is no gyroscope signal, so activities come from the accelerometer-only model."

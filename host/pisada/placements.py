@@ -5,7 +5,7 @@ from pathlib import Path
 from pisada.engines import Job
 from pisada.errors import PisadaError, require_known
 from pisada.models import load_model
-from pisada.settings import DEFAULTS, Settings
+from pisada.settings import DEFAULT_EPOCH_S, DEFAULTS, Settings
 from pisada_device.placements import AXES, LEG, NAMES
 
 
@@ -41,4 +41,7 @@ def make_job(
 
         return leg_job(placement, up=up, has_gyro=has_gyro, settings=settings)
     loaded = load_model(placement, model, has_gyro=has_gyro)
-    return Job(placement, {"up": up}, loaded.device_file if loaded else None)
+    chosen: dict[str, object] = {"up": up}
+    if placement == "waist":
+        chosen["epoch_s"] = int(settings.epoch or DEFAULT_EPOCH_S)
+    return Job(placement, chosen, loaded.device_file if loaded else None)

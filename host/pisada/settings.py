@@ -10,6 +10,8 @@ from pisada_device.placements import LEG
 SIDES = ("left", "right")
 PROCEDURES = ("corrected", "published")
 THRESHOLDS = ("fixed", "recording")
+DEFAULT_EPOCH_S = 60
+EPOCHS_S = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
 _FLOOR = ("floor",)
 _PLACEMENTS = {
@@ -20,6 +22,7 @@ _PLACEMENTS = {
     "threshold": _FLOOR,
     "spacing": _FLOOR,
     "first_foot": _FLOOR,
+    "epoch": ("waist",),
 }
 _CHOICES = {"procedure": PROCEDURES, "thresholds": THRESHOLDS, "side": SIDES, "first_foot": SIDES}
 
@@ -30,6 +33,7 @@ class Settings:
 
     `threshold` is the height of a footfall, in g or in an uncalibrated recording's own unit.
     `spacing` is the least time between two, in seconds, for the published procedure.
+    `epoch` is the time that activity counts are added up over, in seconds.
     """
 
     procedure: str | None = None
@@ -39,6 +43,7 @@ class Settings:
     threshold: float | None = None
     spacing: float | None = None
     first_foot: str | None = None
+    epoch: int | None = None
 
     def check(self, placement: str) -> None:
         for name in (field.name for field in fields(self) if getattr(self, field.name) is not None):
@@ -50,6 +55,8 @@ class Settings:
                 )
             if name in _CHOICES:
                 require_known(f"{option} value", getattr(self, name), _CHOICES[name])
+        if self.epoch is not None and self.epoch not in EPOCHS_S:
+            raise PisadaError("Give an --epoch in seconds that divide a minute, such as 2 or 15.")
         if self.threshold is not None and not 0 < self.threshold < math.inf:
             raise PisadaError("A --threshold is a height above zero, such as 0.0008 for 0.8 mg.")
         if self.spacing is not None and not (

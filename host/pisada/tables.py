@@ -30,7 +30,7 @@ def read_table(
     Names are in lower case and without blanks. `expected` is a sentence on what the file should
     be, for messages. `unnamed` gives the names for a table with no header, by its width.
     """
-    content = _content(path)
+    content = file_content(path)
     if not content.strip():
         raise PisadaError(f"is empty. {expected}")
     lines = content.split(b"\n", _MOST_LINES_ABOVE_HEADER)
@@ -66,7 +66,7 @@ def column_names(
     path: Path, wanted: Collection[str], unnamed: Mapping[int, Sequence[str]]
 ) -> list[str]:
     """Those that `read_table` would find, from the file's beginning alone."""
-    lines = _content(path, most_bytes=1 << 16).split(b"\n")[:_MOST_LINES_ABOVE_HEADER]
+    lines = file_content(path, most_bytes=1 << 16).split(b"\n")[:_MOST_LINES_ABOVE_HEADER]
     return [name for name in _header(lines, wanted, unnamed)[0] if name in wanted]
 
 
@@ -148,7 +148,8 @@ def _refuse_grouped_digits(table: pl.DataFrame, name: str, column: NDArray[np.fl
         )
 
 
-def _content(path: Path, most_bytes: int = -1) -> bytes:
+def file_content(path: Path, most_bytes: int = -1) -> bytes:
+    """As UTF-8, with no byte-order mark and with a line feed ending each line."""
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes)
@@ -167,7 +168,7 @@ def _header(
     found: tuple[list[str], int, str] = [], 0, ","
     most = 0
     for index, line in enumerate(lines):
-        separator = _separator(line)
+        separator = separator_of(line)
         cells = line.decode(errors="replace").lower().split(None if separator == " " else separator)
         cells = [re.sub(r'[\s"]', "", cell) for cell in cells]
         while cells and not cells[-1]:
@@ -180,7 +181,7 @@ def _header(
     return found
 
 
-def _separator(line: bytes) -> str:
+def separator_of(line: bytes) -> str:
     """A comma beside a semicolon or a tab may be a decimal one, so it must outnumber them well."""
     counts = {";": 2 * line.count(b";") + 2, "\t": 2 * line.count(b"\t") + 2, ",": line.count(b",")}
     return max(
@@ -193,7 +194,7 @@ def _rows(body: bytes, names: list[str], separator: str) -> pl.DataFrame:
     if len(names) == 2:
         separator = ";"
     elif separator == " " or separator.encode() not in body:
-        separator = _separator(body.lstrip().partition(b"\n")[0])
+        separator = separator_of(body.lstrip().partition(b"\n")[0])
     if separator == " ":
         body = b"\n".join(b" ".join(line.split()) for line in body.split(b"\n"))
     if separator != "," and (b"." not in body or (separator == ";" and len(names) > 2)):

@@ -76,7 +76,7 @@ def logged_and_expected(study, board, sensor, placement):
     done = 0
     for until, step in [*retunes, (len(frames), start.values[0])]:
         stream.feed(array("h", np.array(frames[done:until], np.int16).tobytes()), until - done)
-        stream.resampler.retune(step)
+        stream.retune(step)
         done = until
     # A plain step is logged without its value, which is zero.
     return (

@@ -54,6 +54,11 @@ def check(setup: Setup) -> None:
             f"At the waist the {setup.board} counts steps, however it is mounted, and has no room "
             f"for an activity model. Leave out --model and --up, or {_BIGGER_BOARD}."
         )
+    if setup.settings.epoch:
+        raise PisadaError(
+            f"The {setup.board} has no room for activity counts. "
+            f"Leave out --epoch, or {_BIGGER_BOARD}."
+        )
     if setup.settings.first_foot:
         raise PisadaError(
             f"The {setup.board} keeps hourly totals, and nothing about each foot. "

@@ -33,6 +33,7 @@ def flash(
     side: options.Side = None,
     threshold: options.Threshold = None,
     first_foot: options.FirstFoot = None,
+    epoch: options.Epoch = None,
 ) -> None:
     """Put the firmware on a board and start it. Its log is kept.
 
@@ -49,6 +50,7 @@ def flash(
         side=side,
         threshold=threshold,
         first_foot=first_foot,
+        epoch=epoch,
     )
     setup = Setup(
         placement,

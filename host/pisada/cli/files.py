@@ -14,10 +14,15 @@ from pisada.wording import duration_text
 
 if TYPE_CHECKING:
     from pisada.analysis import Analysis
+    from pisada.floor import FloorRecording
+    from pisada.levels import Epochs
+    from pisada.recording import Recording
 
 
 def analyze(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, as CSV.")],
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Recordings or ActiLife count exports.")
+    ],
     placement: options.Placement,
     model: options.Model = None,
     rate: options.Rate = None,
@@ -33,11 +38,17 @@ def analyze(
     threshold: options.Threshold = None,
     spacing: options.Spacing = None,
     first_foot: options.FirstFoot = None,
+    epoch: options.Epoch = None,
+    non_wear: options.NonWear = None,
+    valid: options.Valid = None,
+    levels: options.Levels = None,
+    days: options.Days = None,
+    timezone: options.Timezone = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find steps, activities, strides, freezes or footfalls in recordings, as a board would."""
+    """Find steps, activities, levels, strides, freezes or footfalls in files, as a board would."""
     from pisada.analysis import analyze
-    from pisada.reader import read_for
+    from pisada.levels import Limits
 
     settings = Settings(
         procedure=procedure,
@@ -47,17 +58,26 @@ def analyze(
         threshold=threshold,
         spacing=spacing,
         first_foot=first_foot,
+        epoch=epoch,
     )
+    limits = Limits.parse(non_wear, valid, levels, days)
+    settings.check(placement)
     failed = False
     for file in files:
         try:
-            recording = read_for(placement, file, rate_hz=rate, units=units)
+            recording = _read(placement, file, rate, units, timezone, epoch)
         except PisadaError as error:
             tell(f"Error: {error}")
             failed = True
             continue
         analysis = analyze(
-            recording, placement, model=model, up=up, engine=engine, settings=settings
+            recording,
+            placement,
+            model=model,
+            up=up,
+            engine=engine,
+            settings=settings,
+            limits=limits,
         )
         warn(f"{file}: {warning}" for warning in analysis.warnings)
         if as_json:
@@ -90,13 +110,19 @@ def report(
     threshold: options.Threshold = None,
     spacing: options.Spacing = None,
     first_foot: options.FirstFoot = None,
+    epoch: options.Epoch = None,
+    non_wear: options.NonWear = None,
+    valid: options.Valid = None,
+    levels: options.Levels = None,
+    days: options.Days = None,
+    timezone: options.Timezone = None,
 ) -> None:
     """Write one HTML file that opens offline, on a study or on recordings.
 
     Days and recordings from an ankle or a foot can be compared side by side.
     """
     from pisada.analysis import analyze
-    from pisada.reader import read_for
+    from pisada.levels import Limits
     from pisada.report import report_recordings, report_study
     from pisada.study import Study
 
@@ -110,15 +136,19 @@ def report(
         threshold=threshold,
         spacing=spacing,
         first_foot=first_foot,
+        epoch=epoch,
     )
+    limits = Limits.parse(non_wear, valid, levels, days)
     first, *others = sources = sources or [study]
     if others or first.is_file() or (placement and not Study.exists(first)):
         if not placement:
             raise typer.BadParameter("a recording needs one.", param_hint="--placement")
         analysed = {}
         for name, source in zip(_short_names(sources), sources, strict=True):
-            recording = read_for(placement, source, rate_hz=rate, units=units)
-            analysis = analyze(recording, placement, model=model, up=up, settings=settings)
+            recording = _read(placement, source, rate, units, timezone, epoch)
+            analysis = analyze(
+                recording, placement, model=model, up=up, settings=settings, limits=limits
+            )
             warn(f"{name}: {warning}" for warning in analysis.warnings)
             analysed[name] = recording, analysis
         report_recordings(analysed, out)
@@ -129,6 +159,26 @@ def report(
     print(out)
 
 
+def _read(
+    placement: str,
+    path: Path | str,
+    rate: float | None,
+    units: str | None,
+    timezone: str | None,
+    epoch: int | None,
+) -> "Recording | FloorRecording | Epochs":
+    from pisada.levels import is_count_export, read_counts
+    from pisada.local_time import zone_named
+    from pisada.reader import read_for
+
+    zone = zone_named(timezone) if timezone else None
+    if placement != "floor" and is_count_export(path):
+        return read_counts(path, zone=zone, epoch_s=epoch)
+    if zone:
+        warn([f"{path}: --timezone was not used: a raw recording has no date."])
+    return read_for(placement, path, rate_hz=rate, units=units)
+
+
 def _short_names(paths: list[Path]) -> list[str]:
     """Every NGIMU export has a file of the same name."""
     names = [path.name for path in paths]
@@ -136,10 +186,15 @@ def _short_names(paths: list[Path]) -> list[str]:
 
 
 def _print_summary(file: str, analysis: "Analysis") -> None:
+    from pisada.levels import ExportAnalysis
+
     facts = {
         "File": f"{file}, {duration_text(analysis.duration_s)} at {analysis.rate_hz:.1f} Hz",
         "Steps": f"{analysis.steps:,} in {len(analysis.bouts)} bout(s)",
     }
+    if isinstance(analysis, ExportAnalysis):
+        length = duration_text(analysis.duration_s)
+        facts = {"File": f"{file}, {length} in epochs of {analysis.levels.epochs.epoch_s} s"}
     for label in analysis.classes:
         if spans := [activity for activity in analysis.activities if activity.label == label]:
             facts[f"  {label}"] = duration_text(sum(span.duration_s for span in spans))

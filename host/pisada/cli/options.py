@@ -76,6 +76,38 @@ Spacing = Annotated[
 FirstFoot = Annotated[
     str | None, one_of(settings.SIDES, "Floor: the foot that each walk begins with, if known.")
 ]
+Epoch = Annotated[
+    int | None,
+    typer.Option(metavar="S", help="Waist: seconds of counts in an epoch; 60, or an export's own."),
+]
+NonWear = Annotated[
+    str | None,
+    typer.Option(metavar="RULE[,MIN]", help="Waist: plain,60 (the default), choi,90 or off."),
+]
+Valid = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOURS[,DAYS]",
+        help="Waist: wear in a valid day, and such days in a valid recording; 10,3, or off.",
+    ),
+]
+Levels = Annotated[
+    str | None,
+    typer.Option(
+        metavar="L,M,V",
+        help="Waist: the counts per minute at which light, moderate and vigorous begin; "
+        "100,2000,4000. Add per-epoch to grade each epoch, not each minute.",
+    ),
+]
+Days = Annotated[
+    str | None, one_of(("calendar", "24h"), "Waist: local days, or blocks from the start.")
+]
+Timezone = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ZONE", help="Where an ActiGraph was set. Without it, days are by its own clock."
+    ),
+]
 StudyFolder = Annotated[Path, typer.Option("--study", metavar="DIR", help="The study's folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

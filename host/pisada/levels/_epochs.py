@@ -19,13 +19,15 @@ class Epochs:
 
     With a `zone`, `start_s` is Unix time. Without one there is no date, and times count from the
     recording's start. `counts` has ActiGraph's columns: Axis1 (vertical), Axis2 and Axis3; an
-    export from a logger with fewer axes has fewer. Rows that were not `measured` hold zeros.
+    export from a logger with fewer axes has fewer, and may have its `steps`. Rows that were not
+    `measured` hold zeros.
     """
 
     epoch_s: int
     counts: NDArray[np.int32]
     measured: NDArray[np.bool_]
     enmo_mg: NDArray[np.float32] | None = None
+    steps: NDArray[np.int32] | None = None
     start_s: float = 0.0
     zone: tzinfo | None = None
     warnings: list[str] = field(default_factory=list)
@@ -53,10 +55,14 @@ class Epochs:
         size = epoch_s // self.epoch_s
         measured = np.asarray(_in_groups(self.measured, size).all(axis=1))
         counts = _in_groups(self.counts, size).sum(axis=1, dtype=np.int32) * measured[:, None]
-        enmo_mg = self.enmo_mg
+        enmo_mg, steps = self.enmo_mg, self.steps
         if enmo_mg is not None:
             enmo_mg = _in_groups(enmo_mg, size).mean(axis=1) * measured
-        return replace(self, epoch_s=epoch_s, counts=counts, measured=measured, enmo_mg=enmo_mg)
+        if steps is not None:
+            steps = _in_groups(steps, size).sum(axis=1, dtype=np.int32) * measured
+        return replace(
+            self, epoch_s=epoch_s, counts=counts, measured=measured, enmo_mg=enmo_mg, steps=steps
+        )
 
 
 def _in_groups(rows: NDArray[Any], size: int) -> NDArray[Any]:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
-from pisada.timeline import floor, freezes, strides, totals, zones
+from pisada.timeline import counts, floor, freezes, strides, totals, zones
+from pisada.timeline.counts import CountSeries
 from pisada.timeline.floor import Footfall, Walk
 from pisada.timeline.freezes import Freeze
 from pisada.timeline.items import Activity, Bout, Entry, Gap, Item, Span
@@ -31,6 +32,7 @@ class Timeline:
     freezes: list[Freeze] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     swings: list[Swing] = field(default_factory=list)
+    counts: list[CountSeries] = field(default_factory=list)
 
     @property
     def steps(self) -> int:
@@ -56,7 +58,7 @@ def add_run(
         timeline.step_times_s += walk
         timeline.bouts.append(Bout(walk[0], walk[-1], len(walk)))
     timeline.activities += _activities(span, entries, setup.get("classes", []))
-    for module in (floor, freezes, strides, totals, zones):
+    for module in (counts, floor, freezes, strides, totals, zones):
         for name, items in module.decode(span, entries, setup).items():
             getattr(timeline, name).extend(items)
 
