@@ -15,6 +15,9 @@
 #define RISE_ALLOWANCE 2
 #define MEAN_ALLOWANCE 12
 #define LOUD 32
+#define STEADY 20
+#define STEADY_TIME 100
+#define MOST_LAG 16
 #define SETTLING 128
 #define SETTLED 255
 #define USUAL_SPREAD 9
@@ -33,6 +36,7 @@ static struct {
     int16_t peak_mean;
     uint8_t samples;
     uint8_t hops;
+    uint8_t steady_hops;
     uint8_t crest_age;
     uint8_t due;               /* samples until the last peak's impact is at the tail, or 0 */
     int16_t levels[RISE_TIME]; /* of the last hops, the oldest first */
@@ -52,6 +56,14 @@ static void follow_noise(int16_t level)
     }
     state.noise += step;
     state.mean += (64 * level - state.mean) >> (state.hops < 16 ? 2 : 5);
+
+    if (64 * level - state.mean > 64 * STEADY)
+        state.steady_hops = 0;
+    else if (state.steady_hops < STEADY_TIME)
+        state.steady_hops++;
+    int16_t lag = state.mean - state.noise;
+    if (lag < -64 * MOST_LAG || (lag > 64 * MOST_LAG && state.steady_hops == STEADY_TIME))
+        state.noise = state.mean;
 }
 
 /* Samples until the first peak under the crest with 3/4 of the tallest's height is at the tail. */

@@ -6,6 +6,7 @@
 #define FEWEST 4
 #define MOST_EVIDENCE 20
 #define PROOF 54
+#define STRAY 12
 #define SHARP 40
 #define SAME_LEVEL 3
 #define ECHO_TIME 60
@@ -95,7 +96,8 @@ bool rhythm_takes(int32_t time, int16_t level, int16_t contrast, int16_t credibl
 
     if (credible < SHARP && magnitude(level - last_level) <= SAME_LEVEL)
         credible = MIN(credible, FAINT);
-    if (interval < SHORTEST_STEP || interval > LONGEST_STEP)
+    bool is_stray = verdict.place == 0 && evidence[0] < STRAY && level - last_level > 32;
+    if (is_stray || interval < SHORTEST_STEP || interval > LONGEST_STEP)
         verdict.place = 0;
     else if (on_beat || could_follow(interval))
         verdict.place += verdict.place < MOST_WAITING;
