@@ -32,6 +32,11 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tools.accuracy.steps
 	$(BIN)/python -m tools.accuracy.activity
 	$(BIN)/python -m tools.accuracy.pocket
+	$(BIN)/python -m tools.accuracy.ankle
+	$(BIN)/python -m tools.accuracy.orientation
+	$(BIN)/python -m tools.accuracy.strides
+	$(BIN)/python -m tools.accuracy.freezing
+	$(BIN)/python -m tools.accuracy.floor
 
 waist-model: .venv/installed-dev
 	$(BIN)/pisada dataset hapt $(HAPT) --out build/hapt
