@@ -74,7 +74,7 @@ def figures_of(timeline: Timeline) -> dict[str, str]:
     classes = (summary.normal, summary.anomalous)
 
     def pair(name: str, form: str) -> str:
-        return " / ".join(_text(steps and getattr(steps, name), form) for steps in classes)
+        return " / ".join(_text(getattr(steps, name, None), form) for steps in classes)
 
     def stride_mean(name: str) -> str:
         known = [value for stride in timeline.strides if (value := getattr(stride, name))]
