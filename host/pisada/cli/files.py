@@ -154,8 +154,12 @@ def report(
         report_recordings(analysed, out)
     elif settings != Settings():
         raise typer.BadParameter("a study's results were made on the board. Set it in `flash`.")
+    elif timezone:
+        raise typer.BadParameter(
+            "a study has its own. Set it with `pisada study timezone`.", param_hint="--timezone"
+        )
     else:
-        report_study(Study(first), out, person=person)
+        report_study(Study(first), out, person=person, limits=limits)
     print(out)
 
 

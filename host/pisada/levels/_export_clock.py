@@ -292,5 +292,6 @@ def _seconds(moment: datetime) -> int:
 
 
 def _fixed(offset_s: int) -> tzinfo:
-    """Named, so that it is never `UTC` itself, which stands for a logger's own clock."""
-    return timezone(timedelta(seconds=offset_s), "the stamps' offset")
+    """Given a name, so that it is never `UTC` itself, which stands for a logger's own clock."""
+    offset = timedelta(seconds=offset_s)
+    return timezone(offset, str(timezone(offset)))

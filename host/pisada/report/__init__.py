@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pisada.analysis import Analysis
 from pisada.floor import FloorRecording
+from pisada.levels import DEFAULT_LIMITS, Epochs, Limits
 from pisada.recording import Recording
 from pisada.report._page import write_page
 from pisada.report._sections import recording_section, study_sections
@@ -20,14 +21,15 @@ def report_study(
     person: str | None = None,
     title: str | None = None,
     note: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
 ) -> None:
     """Report on one person or, by default, on everyone and every board. `note` heads the page."""
     title = title or person or study.folder.resolve().name
-    write_page(Path(out), title, study_sections(study, person), note)
+    write_page(Path(out), title, study_sections(study, person, limits), note)
 
 
 def report_recording(
-    recording: Recording | FloorRecording,
+    recording: Recording | FloorRecording | Epochs,
     analysis: Analysis,
     out: Path | str,
     *,
@@ -39,7 +41,7 @@ def report_recording(
 
 
 def report_recordings(
-    analysed: Mapping[str, tuple[Recording | FloorRecording, Analysis]],
+    analysed: Mapping[str, tuple[Recording | FloorRecording | Epochs, Analysis]],
     out: Path | str,
     *,
     note: str | None = None,

@@ -5,6 +5,7 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 from pisada.errors import PisadaError
+from pisada.levels import ExportAnalysis
 from pisada.report import _charts, _floor, _leg
 from pisada.report._days import totals
 from pisada.report._sections import Section
@@ -52,6 +53,8 @@ def write_page(out: Path, title: str, sections: list[Section], note: str | None)
 
 def _parts(section: Section) -> list[str]:
     """A board that was flashed anew has had more than one placement."""
+    if isinstance(section.analysis, ExportAnalysis):
+        return ["levels.html"]
     names = section.facts.get("Placement", "").split(", ")
     return list(dict.fromkeys(_PART_BY_PLACEMENT.get(name, "body.html") for name in names))
 

@@ -3,16 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pisada.analysis import Analysis
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
+from pisada.levels import (
+    DEFAULT_LIMITS,
+    Epochs,
+    ExportAnalysis,
+    Limits,
+    WaistAnalysis,
+    assess,
+    on_grid,
+)
 from pisada.local_time import local_text
 from pisada.log.boots import LOG_FULL
 from pisada.recording import Recording
 from pisada.report._days import Day, calendar_days, elapsed_days
+from pisada.report._levels import LevelsPart
 from pisada.study import Stretch, Study, Wear
 from pisada.timeline import Gap, Span, Timeline, clipped, extend, extent
 from pisada.wording import duration_text
@@ -30,17 +41,32 @@ class Section:
     recording: Recording | FloorRecording | None = None
     analysis: Analysis | None = None
     setups: list[dict[str, Any]] = field(default_factory=list)
+    levels: list[LevelsPart] = field(default_factory=list)
 
 
 def recording_section(
-    title: str, recording: Recording | FloorRecording, analysis: Analysis
+    title: str, recording: Recording | FloorRecording | Epochs, analysis: Analysis
 ) -> Section:
     facts = {"Placement": analysis.placement, "Rate": f"{analysis.rate_hz:.1f} Hz"}
     days = elapsed_days(analysis, "Recording", "Time from the first sample")
-    return Section(title, facts, days, analysis.warnings, recording, analysis, [analysis.setup])
+    signal = None if isinstance(recording, Epochs) else recording
+    section = Section(title, facts, days, analysis.warnings, signal, analysis, [analysis.setup])
+    if isinstance(analysis, WaistAnalysis) and analysis.levels.days:
+        section.levels.append(LevelsPart("Recording", analysis.levels))
+    if isinstance(analysis, ExportAnalysis):
+        del facts["Rate"]
+        epochs = analysis.levels.epochs
+        facts["Epoch"] = f"{epochs.epoch_s} s"
+        if epochs.zone:
+            facts["Time zone"] = "the logger's clock" if epochs.zone is UTC else str(epochs.zone)
+        if epochs.steps is not None:
+            facts["Steps, by the logger"] = f"{analysis.steps:,}"
+    return section
 
 
-def study_sections(study: Study, person: str | None) -> list[Section]:
+def study_sections(
+    study: Study, person: str | None, limits: Limits = DEFAULT_LIMITS
+) -> list[Section]:
     """One for each wear, and one for what each board measured outside any."""
     wears = study.wears()
     if person is not None:
@@ -55,10 +81,12 @@ def study_sections(study: Study, person: str | None) -> list[Section]:
         log = _BoardLog(study.stretches(board), its_wears, study.timezone, study._damage(board))
         for wear in its_wears:
             if person in (None, wear.person):
-                sections.append(log.section(wear.person, [Span(wear.start_s, wear.end_s)], wear))
+                sections.append(
+                    log.section(wear.person, [Span(wear.start_s, wear.end_s)], wear, limits)
+                )
         if person is None:
             title = f"Board {board}" + (", not assigned to anyone" if its_wears else "")
-            rest = log.section(title, _between(its_wears), None)
+            rest = log.section(title, _between(its_wears), None, limits)
             sections += [rest] if rest.days else []
     if not any(section.days for section in sections):
         raise PisadaError(
@@ -88,25 +116,35 @@ class _BoardLog:
         )
         self._whole, self._overlaps = self._joined()
 
-    def section(self, title: str, periods: list[Span], wear: Wear | None) -> Section:
+    def section(
+        self, title: str, periods: list[Span], wear: Wear | None, limits: Limits
+    ) -> Section:
         timeline = Timeline()
         for period in periods:
             extend(timeline, clipped(self._whole, period.start_s, period.end_s))
         days = calendar_days(timeline, self._zone) if timeline.measured or not self._wears else []
         used = [s for s in self._dated if any(_overlap(_extent(s), period) for period in periods)]
         cautions = self._damage + self._overlaps
+        counted = {"": on_grid(timeline.counts, self._zone)}
         for stretch in self._stretches:
             if not stretch.clock and self._wearer(stretch) == wear:
                 used.append(stretch)
                 label = f"Undated, boot {stretch.boot}"
                 days += elapsed_days(stretch.timeline, label, "Time since the board started")
+                counted[label] = on_grid(stretch.timeline.counts)
         cautions += [text for stretch in used for text in self._cautions(stretch)]
         if wear:
             cautions += self._shared_hours(wear)
         facts = self._facts(used)
         if not wear:
             facts.pop("Board", None)  # It is in the title.
-        return Section(title, facts, days, cautions, setups=[stretch.setup for stretch in used])
+        levels = [
+            LevelsPart(label, assess(epochs, limits))
+            for label, epochs in counted.items()
+            if epochs.measured.any()
+        ]
+        setups = [stretch.setup for stretch in used]
+        return Section(title, facts, days, cautions, setups=setups, levels=levels)
 
     def _joined(self) -> tuple[Timeline, list[str]]:
         """The dated stretches on one timeline, and cautions where their dates contradict."""
