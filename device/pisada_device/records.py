@@ -14,6 +14,7 @@ TOTALS = const(6)  # from the ATmega328P, in place of single events
 STRIDE = const(7)
 FREEZE = const(8)
 EPOCH = const(9)  # values: ENMO in mg, then the counts of Axis1 to Axis3
+INTERVAL = const(10)  # values: a template model's class, and how many seconds ago it began
 CLASS_TOTAL = const(15)  # follows TOTALS
 
 # From the firmware around them.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from pisada.engines import ENGINES, Job
 from pisada.errors import PisadaError, require_known
+from pisada.models import read_model
 from pisada.placements import check_choices, make_job
 from pisada.recording import Recording, Run
 from pisada.settings import DEFAULTS, Settings
@@ -16,6 +17,7 @@ from pisada_device.placements import LEG
 from pisada_device.records import Sink
 
 if TYPE_CHECKING:
+    from pisada.cascade._analysis import Window
     from pisada.floor import FloorRecording
     from pisada.levels import Epochs, Limits
 
@@ -32,6 +34,7 @@ class Analysis(Timeline):
     classes: list[str]
     setup: dict[str, Any] = field(default_factory=dict)  # what the pipeline says of itself
     warnings: list[str] = field(default_factory=list)
+    windows: list["Window"] = field(default_factory=list)  # a cascade's answers
 
     def facts(self) -> dict[str, str]:
         """What only this placement has, in a few words for the terminal."""
@@ -52,6 +55,8 @@ class Analysis(Timeline):
         }
         if self.classes:
             fields["activities"] = [asdict(activity) for activity in self.activities]
+        if self.windows:
+            fields["windows"] = [window._asdict() for window in self.windows]
         return fields
 
 
@@ -81,7 +86,7 @@ def analyze(
     standing. `engine` is "host" or "micropython"; the two give the same result. At the waist
     `limits` judge the counts, and `recording` may be counts alone, from `levels.read_counts`.
     """
-    from pisada import levels  # which builds on `run_job`
+    from pisada import levels, template_models  # which build on `run_job`
 
     check_choices(placement, model=model, up=up, settings=settings)
     limits = limits or levels.DEFAULT_LIMITS
@@ -91,6 +96,13 @@ def analyze(
             f"Counts, wear and levels are for the waist, not the {placement}. "
             "Give --placement waist, if that is where the sensor was."
         )
+    if (
+        model
+        and placement == "waist"
+        and isinstance(recording, (Recording, levels.Epochs))
+        and isinstance(read_model(model), template_models.TemplateModel)
+    ):
+        return template_models.analyze_counts(recording, model, up, engine, settings, limits)
     if isinstance(recording, levels.Epochs):
         return levels.analyze_export(recording, limits, settings.epoch, model=model, up=up)
     if isinstance(recording, Recording) == (placement == "floor"):
@@ -104,13 +116,20 @@ def analyze(
 
         return analyze_leg(recording, placement, up=up, engine=engine, settings=settings)
     has_gyro = recording.gyro_dps is not None
+    relabel = None
+    if model and read_model(model).card.method == "cascade":
+        from pisada.cascade._analysis import labeller
+
+        relabel, model = labeller(model, placement, recording, up, engine), None
     job = make_job(placement, model=model, up=up, has_gyro=has_gyro)
     analysis = (
         levels.analyze_waist(recording, job, engine, limits, settings.epoch)
         if placement == "waist"
         else run_job(recording, job, engine, Analysis)
     )
-    if analysis.classes and not has_gyro:
+    if relabel:
+        relabel(analysis)
+    elif analysis.classes and not has_gyro:
         analysis.warnings.append(
             "There is no gyroscope signal, so activities come from the accelerometer-only model."
         )

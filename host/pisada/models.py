@@ -4,8 +4,9 @@ import hashlib
 import json
 import math
 from dataclasses import asdict, dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from pisada import export
 from pisada.errors import PisadaError
@@ -16,7 +17,9 @@ from pisada_device.pipeline import Pipeline
 from pisada_device.placements import LEG
 
 if TYPE_CHECKING:
+    from pisada.cascade._model import CascadeCard
     from pisada.floor_models import FloorCard
+    from pisada.template_models import TemplateCard
 
 __all__ = ["Card", "Model", "load_model", "read_model"]
 
@@ -29,6 +32,9 @@ ACCEL_UNITS = {"accel": "g"}
 GYRO_UNITS = ACCEL_UNITS | {"gyro": "deg/s"}
 
 REMEDY = "Copy the model's folder again, or rebuild it with `pisada train`."
+
+# Methods with a card of their own, and the module whose `read(fields, directory)` gives the model.
+_MODULES = {"templates": "pisada.template_models", "cascade": "pisada.cascade._model"}
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,7 @@ class Card:
 class Model:
     """`device_file` is what a board, or either engine, runs."""
 
-    card: "Card | FloorCard"
+    card: "Card | FloorCard | TemplateCard | CascadeCard"
     tflite: bytes
     device_file: bytes
 
@@ -76,6 +82,14 @@ class Model:
 
     def require_board(self, directory: Path) -> None:
         """Raise if it is a model for the host alone."""
+
+    def adjusted(self, *, interval_s: int | None = None, axes: str | None = None) -> Self:
+        if interval_s is not None or axes is not None:
+            raise PisadaError(
+                "--interval and --axes are for a model trained with --method templates. "
+                "Leave them out, or give --model such a one."
+            )
+        return self
 
 
 @dataclass(frozen=True)
@@ -147,6 +161,11 @@ def read_model(directory: Path) -> Model:
 
 def read_activity_model(directory: Path) -> ActivityModel:
     model = read_model(directory)
+    if model.card.method in _MODULES:
+        raise PisadaError(
+            f"The model in {directory} uses the method {model.card.method}, and is no int8 "
+            "network. Give one that was trained with the default method."
+        )
     if not isinstance(model, ActivityModel):
         raise wrong_placement(directory, model, "body")
     return model
@@ -159,6 +178,9 @@ def _read_model(directory: Path) -> Model:
             f"its card is of version {version}, and this Pisada reads version {CARD_VERSION}. "
             "Upgrade Pisada, or train the model again."
         )
+    if module := _MODULES.get(fields.get("method")):
+        model: Model = import_module(module).read(fields, directory)
+        return model
     if fields["placement"] != "floor":
         return assemble(Card(**fields), (directory / TFLITE_FILE).read_bytes())
     from pisada import floor_models  # which imports this module

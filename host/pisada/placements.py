@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pisada.engines import Job
 from pisada.errors import PisadaError, require_known
-from pisada.models import load_model
+from pisada.models import Model, load_model
 from pisada.settings import DEFAULT_EPOCH_S, DEFAULTS, Settings
 from pisada_device.placements import AXES, LEG, NAMES
 
@@ -18,8 +18,18 @@ def check_choices(
         require_known("axis", up, AXES)
     if placement == "floor" and up not in (None, "z", "-z"):
         raise PisadaError("On the floor only Z is read. Lay the sensor flat, and leave out --up.")
+    if model is None and (settings.interval is not None or settings.axes is not None):
+        raise PisadaError("--interval and --axes are for a template model. Give one with --model.")
     if placement in LEG and model is not None:
         raise PisadaError(f"The {placement} runs no model. Leave out --model.")
+
+
+def chosen_model(
+    placement: str, directory: Path | None, *, has_gyro: bool, settings: Settings
+) -> Model | None:
+    """As `load_model` gives it, with any settings in place of its card's."""
+    model = load_model(placement, directory, has_gyro=has_gyro)
+    return model and model.adjusted(interval_s=settings.interval, axes=settings.axes)
 
 
 def make_job(
@@ -40,7 +50,7 @@ def make_job(
         from pisada.leg import leg_job
 
         return leg_job(placement, up=up, has_gyro=has_gyro, settings=settings)
-    loaded = load_model(placement, model, has_gyro=has_gyro)
+    loaded = chosen_model(placement, model, has_gyro=has_gyro, settings=settings)
     chosen: dict[str, object] = {"up": up}
     if placement == "waist":
         chosen["epoch_s"] = int(settings.epoch or DEFAULT_EPOCH_S)

@@ -23,6 +23,8 @@ _PLACEMENTS = {
     "spacing": _FLOOR,
     "first_foot": _FLOOR,
     "epoch": ("waist",),
+    "interval": ("waist",),
+    "axes": ("waist",),
 }
 _CHOICES = {"procedure": PROCEDURES, "thresholds": THRESHOLDS, "side": SIDES, "first_foot": SIDES}
 
@@ -34,6 +36,7 @@ class Settings:
     `threshold` is the height of a footfall, in g or in an uncalibrated recording's own unit.
     `spacing` is the least time between two, in seconds, for the published procedure.
     `epoch` is the time that activity counts are added up over, in seconds.
+    `interval`, in seconds, and `axes` take the place of those on a template model's card.
     """
 
     procedure: str | None = None
@@ -44,6 +47,8 @@ class Settings:
     spacing: float | None = None
     first_foot: str | None = None
     epoch: int | None = None
+    interval: int | None = None
+    axes: str | None = None
 
     def check(self, placement: str) -> None:
         for name in (field.name for field in fields(self) if getattr(self, field.name) is not None):
@@ -57,6 +62,8 @@ class Settings:
                 require_known(f"{option} value", getattr(self, name), _CHOICES[name])
         if self.epoch is not None and self.epoch not in EPOCHS_S:
             raise PisadaError("Give an --epoch in seconds that divide a minute, such as 2 or 15.")
+        if self.interval is not None and not 1 <= self.interval <= 86_400:
+            raise PisadaError("Give an --interval in seconds, from 1 to 86400.")
         if self.threshold is not None and not 0 < self.threshold < math.inf:
             raise PisadaError("A --threshold is a height above zero, such as 0.0008 for 0.8 mg.")
         if self.spacing is not None and not (

@@ -26,6 +26,9 @@ class Listener:
     def describe(self) -> "dict[str, object]":
         return {}
 
+    def status(self) -> "dict[str, object]":
+        return {}
+
 
 class Counter(Pipeline):
     """Its work is on a branch, because ActiGraph's counts depend on the sensor's rate."""
@@ -37,11 +40,15 @@ class Counter(Pipeline):
         self._seconds = _Seconds(axes, listeners)
 
     def branch(self, step: int) -> Pipeline:
-        """At the nearest rate that an ActiGraph has. A much faster sensor is averaged to 30 Hz."""
-        tens_hz = (step * self.rate_hz // ONE + 5) // 10 * 10
+        """At the nearest of an ActiGraph's rates, 30 to 100 Hz in tens.
+
+        A much faster sensor is averaged to 30 Hz, and so is one at 64 Hz, which ActiGraph smooths.
+        """
+        sensor_hz = (step * self.rate_hz + ONE // 2) // ONE
+        tens_hz = (sensor_hz + 5) // 10 * 10
         if tens_hz > _FASTEST_FOR_30_HZ:
             tens_hz = 2 * SAMPLES_PER_S
-        elif tens_hz > _FASTEST_ACTIGRAPH_HZ + 10:
+        elif tens_hz > _FASTEST_ACTIGRAPH_HZ + 10 or sensor_hz == 64:
             tens_hz = SAMPLES_PER_S
         self._seconds.rate_hz = max(SAMPLES_PER_S, min(tens_hz, _FASTEST_ACTIGRAPH_HZ))
         return self._seconds
@@ -54,6 +61,9 @@ class Counter(Pipeline):
 
     def describe(self) -> "dict[str, object]":
         return {key: value for one in self._listeners for key, value in one.describe().items()}
+
+    def status(self) -> "dict[str, object]":
+        return {key: value for one in self._listeners for key, value in one.status().items()}
 
 
 class _Seconds(Pipeline):

@@ -3,14 +3,15 @@
 import contextlib
 import json
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from pisada.board._modules import library
 from pisada.engines import Job
 from pisada.errors import PisadaError, require_known
 from pisada.export import require_fit
-from pisada.models import Model, load_model
-from pisada.placements import make_job
+from pisada.models import Model
+from pisada.placements import chosen_model, make_job
 from pisada.resources import FIRMWARE_MAIN
 from pisada.settings import DEFAULTS, Settings
 from pisada_device import boards, files, placements, sensors
@@ -52,7 +53,8 @@ def build(setup: Setup, board: str, architecture: str) -> dict[str, bytes]:
         raise PisadaError(f"Bad --pin: {error}. See docs/hardware.md.") from None
     models = _models(setup)
     for model in models.values():
-        require_fit(model.tflite, board)
+        if model.tflite:
+            require_fit(model.tflite, board)
     config = {
         "version": files.CONFIG_VERSION,
         "board": board,
@@ -82,8 +84,9 @@ def _job(setup: Setup) -> Job:
 
 def _models(setup: Setup) -> dict[str, Model]:
     """Both variants: only the firmware learns whether its sensor has a gyroscope."""
-    found = {files.MODEL: load_model(setup.placement, setup.model, has_gyro=setup.use_gyro)}
+    load = partial(chosen_model, setup.placement, setup.model, settings=setup.settings)
+    found = {files.MODEL: load(has_gyro=setup.use_gyro)}
     # A model without this variant will do on a board with a gyroscope; another says so itself.
     with contextlib.suppress(PisadaError):
-        found[files.ACCEL_ONLY_MODEL] = load_model(setup.placement, setup.model, has_gyro=False)
+        found[files.ACCEL_ONLY_MODEL] = load(has_gyro=False)
     return {path: model for path, model in found.items() if model}

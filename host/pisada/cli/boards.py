@@ -34,6 +34,8 @@ def flash(
     threshold: options.Threshold = None,
     first_foot: options.FirstFoot = None,
     epoch: options.Epoch = None,
+    interval: options.Interval = None,
+    axes: options.Axes = None,
 ) -> None:
     """Put the firmware on a board and start it. Its log is kept.
 
@@ -51,6 +53,8 @@ def flash(
         threshold=threshold,
         first_foot=first_foot,
         epoch=epoch,
+        interval=interval,
+        axes=axes,
     )
     setup = Setup(
         placement,

@@ -39,6 +39,8 @@ def analyze(
     spacing: options.Spacing = None,
     first_foot: options.FirstFoot = None,
     epoch: options.Epoch = None,
+    interval: options.Interval = None,
+    axes: options.Axes = None,
     non_wear: options.NonWear = None,
     valid: options.Valid = None,
     levels: options.Levels = None,
@@ -59,6 +61,8 @@ def analyze(
         spacing=spacing,
         first_foot=first_foot,
         epoch=epoch,
+        interval=interval,
+        axes=axes,
     )
     limits = Limits.parse(non_wear, valid, levels, days)
     settings.check(placement)
@@ -111,6 +115,8 @@ def report(
     spacing: options.Spacing = None,
     first_foot: options.FirstFoot = None,
     epoch: options.Epoch = None,
+    interval: options.Interval = None,
+    axes: options.Axes = None,
     non_wear: options.NonWear = None,
     valid: options.Valid = None,
     levels: options.Levels = None,
@@ -137,6 +143,8 @@ def report(
         spacing=spacing,
         first_foot=first_foot,
         epoch=epoch,
+        interval=interval,
+        axes=axes,
     )
     limits = Limits.parse(non_wear, valid, levels, days)
     first, *others = sources = sources or [study]

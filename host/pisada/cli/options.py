@@ -80,6 +80,17 @@ Epoch = Annotated[
     int | None,
     typer.Option(metavar="S", help="Waist: seconds of counts in an epoch; 60, or an export's own."),
 ]
+Interval = Annotated[
+    int | None,
+    typer.Option(metavar="S", help="Template model: seconds for each label, in place of its own."),
+]
+Axes = Annotated[
+    str | None,
+    typer.Option(
+        metavar="V,F,S",
+        help="Template model: the vertical, front-to-back and side-to-side axis, as in 1,3,2.",
+    ),
+]
 NonWear = Annotated[
     str | None,
     typer.Option(metavar="RULE[,MIN]", help="Waist: plain,60 (the default), choi,90 or off."),

@@ -103,6 +103,7 @@ class ExportAnalysis(WaistAnalysis):
             "warnings": self.warnings,
             "start": self.start_text(),
             **steps,
+            **({"activities": list(map(asdict, self.activities))} if self.classes else {}),
             "gaps": [asdict(gap) for gap in self.gaps],
         } | self._levels_json()
 
@@ -132,7 +133,7 @@ def analyze_export(
         gaps=[Gap(a_s, b_s, "no counts in the file") for a_s, b_s in spans_s(~epochs.measured)],
     )
     if model:
-        analysis.warnings.append("--model was not used: it needs raw acceleration.")
+        analysis.warnings.append("--model was not used: only a template model works on counts.")
     if up:
         analysis.warnings.append("--up was not used: in an export, Axis1 is the vertical.")
     analysis.levels = assess(epochs, limits)

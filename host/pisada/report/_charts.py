@@ -17,7 +17,9 @@ Figure = dict[str, Any]
 # Movement is warm and rest is cool, after Okabe and Ito's colours for colour-blind readers.
 _COLOURS = {
     "walking": "#e69f00",
+    "jogging": "#cc79a7",
     "running": "#a33b00",
+    "stairs": "#d55e00",
     "stairs_up": "#d55e00",
     "stairs_down": "#cc79a7",
     "cycling": "#8a6d00",
@@ -45,7 +47,7 @@ _LAYOUT = {
 def colours_for(labels: Sequence[str]) -> dict[str, str]:
     """In the order of the legend. A user's own classes take the colours that are left."""
     known = {label: colour for label, colour in _COLOURS.items() if label in labels}
-    spare = [colour for colour in _COLOURS.values() if colour not in known.values()]
+    spare = [colour for colour in dict.fromkeys(_COLOURS.values()) if colour not in known.values()]
     others = sorted(set(labels) - set(known))
     return known | dict(zip(others, cycle(spare or _COLOURS.values()), strict=False))
 

@@ -64,6 +64,13 @@ class TemplateModel(models.Model):
     def classes(self) -> list[str]:
         return self.card.classes
 
+    def require_board(self, directory: Path) -> None:
+        if len(self.templates) > MOST_ON_A_BOARD:
+            raise PisadaError(
+                f"The model in {directory} has {len(self.templates)} templates, and a board holds "
+                f"{MOST_ON_A_BOARD}. Train one on fewer people or classes."
+            )
+
     def adjusted(self, *, interval_s: int | None = None, axes: str | None = None) -> Self:
         """With another interval, or for a logger that was worn another way round."""
         matching = self.card.matching

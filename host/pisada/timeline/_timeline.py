@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
-from pisada.timeline import counts, floor, freezes, strides, totals, zones
+from pisada.timeline import counts, floor, freezes, intervals, strides, totals, zones
 from pisada.timeline.counts import CountSeries
 from pisada.timeline.floor import Footfall, Walk
 from pisada.timeline.freezes import Freeze
@@ -58,7 +58,7 @@ def add_run(
         timeline.step_times_s += walk
         timeline.bouts.append(Bout(walk[0], walk[-1], len(walk)))
     timeline.activities += _activities(span, entries, setup.get("classes", []))
-    for module in (counts, floor, freezes, strides, totals, zones):
+    for module in (counts, floor, freezes, intervals, strides, totals, zones):
         for name, items in module.decode(span, entries, setup).items():
             getattr(timeline, name).extend(items)
 
