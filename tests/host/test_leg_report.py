@@ -55,7 +55,7 @@ def test_a_day_of_15_hours_is_small_and_can_be_gone_through(opened, tmp_path):
         normal = [
             s.time_s for s in analysis.swings if s.label == "normal" and s.time_s // 3600 == 1
         ]
-        assert drawn["normal steps"]["x"] == normal != []
+        assert drawn["normal steps"]["x"] == pytest.approx(normal, abs=0.47)
         assert drawn["gap"]["x"][:3] == [7000, 7000, 11_000]
         assert drawn["pitch"]["y"][-1] is None
 
@@ -81,6 +81,10 @@ def test_a_day_of_15_hours_is_small_and_can_be_gone_through(opened, tmp_path):
         _, degrees = pitch_deg(recording, analysis)[0]
         samples = np.rint(100 * np.array(pitch["x"])).astype(int)
         assert pitch["y"] == pytest.approx(degrees[samples], abs=0.051)
+        marks = chart.evaluate(TRACES)["normal steps"]
+        assert (min(marks["y"]), max(marks["y"])) == pytest.approx(
+            (min(pitch["y"]), max(pitch["y"])), abs=2
+        )
         assert complaints == []
 
 

@@ -176,7 +176,8 @@ class Signal:
             if own := [footfall for footfall in footfalls if footfall.cut_short == cut_short]:
                 marker = {"color": "white", "symbol": symbol, "line": {"width": 1, "color": _INK}}
                 ends_s = [footfall.end_s for footfall in own]
-                traces.append(marks(name, ends_s, [name] * len(own), marker))
+                # Beneath the impacts: a footfall that is cut short ends at the next one.
+                traces.insert(0, marks(name, ends_s, [name] * len(own), marker))
         return traces
 
     def _threshold(self, start_s: float, end_s: float, axis: str) -> list[Figure]:

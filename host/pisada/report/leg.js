@@ -73,13 +73,26 @@ function zoneTrace({ name, colour, spans }, [from, to]) {
   return { name, mode: "lines", x, y, fill: "toself", fillcolor: colour, line, hoverinfo: "skip" };
 }
 
-function stepTrace({ name, colour, symbol, steps }, [from, to]) {
+// A step is dated by its heel strike. For the other foot, that comes before the trough that shows it.
+function onCurve([seconds, degrees], samples, startS, day) {
+  const sampleAt = offsetS => Math.round((seconds + offsetS - startS) * day.rate_hz);
+  const sign = Math.sign(degrees);
+  let best = sampleAt(0);
+  for (let at = sampleAt(-0.1); at <= sampleAt(sign < 0 ? 0.45 : 0.1); at++) {
+    if (samples[at] !== NO_SAMPLE && sign * samples[at] > sign * samples[best]) best = at;
+  }
+  if ((samples[best] ?? NO_SAMPLE) === NO_SAMPLE) return [seconds, degrees ?? 0];
+  return [startS + best / day.rate_hz, samples[best] / day.counts_per_deg];
+}
+
+function stepTrace({ name, colour, symbol, steps }, place, [from, to]) {
   const shown = steps.filter(([seconds]) => seconds >= from && seconds <= to);
+  const places = shown.map(place);
   return {
     name: `${name} steps`,
     mode: "markers",
-    x: shown.map(([seconds]) => seconds),
-    y: shown.map(([, degrees]) => degrees ?? 0),
+    x: places.map(([seconds]) => seconds),
+    y: places.map(([, degrees]) => degrees),
     marker: { color: colour, symbol, size: to - from > 300 ? 4 : 7 },
     hovertext: shown.map(([seconds, degrees]) => timeText(seconds, 2) + (degrees ? `, ${name}, ${Math.abs(degrees)}°` : "")),
     hoverinfo: "text",
@@ -145,11 +158,13 @@ class Viewer {
   async draw() {
     const chart = this.part("pitch"), { day, range } = this, isNew = !chart.data;
     const isOn = name => this.layer(name).checked;
+    const startS = day.hours[this.hour].range_s[0];
+    const place = step => onCurve(step, this.samples, startS, day);
     const traces = [
       ...day.zones.filter(zone => isOn(zone.name)).map(zone => zoneTrace(zone, range)),
       ...[
-        pitchTrace(this.samples, day.hours[this.hour].range_s[0], day, range),
-        ...(isOn("steps") ? day.steps.map(kind => stepTrace(kind, range)) : []),
+        pitchTrace(this.samples, startS, day, range),
+        ...(isOn("steps") ? day.steps.map(kind => stepTrace(kind, place, range)) : []),
       ].map(trace => ({ ...trace, yaxis: "y2" })),
     ];
     await Plotly.react(chart, traces, this.layout(300, {
