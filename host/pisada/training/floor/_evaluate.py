@@ -8,13 +8,13 @@ import numpy as np
 from pisada import models
 from pisada.errors import PisadaError
 from pisada.floor_models import FloorModel
+from pisada.people import PEOPLE_FILE
 from pisada.training._checks import subjects
 from pisada.training._evaluation import require_known_labels
 from pisada.training._page import write_html
 from pisada.training.floor._examples import Corpus, read_corpus
 from pisada.training.floor._page import render
 from pisada.training.floor._scores import EXPERIMENTAL, FloorEvaluation, score
-from pisada.training.floor._targets import PEOPLE_FILE
 from pisada.wording import listed
 
 
