@@ -16,6 +16,8 @@ from pisada.study import _tables
 from pisada.timeline import Timeline, retimed
 from pisada_device import VERSION, records
 
+AnchorRow = tuple[str, int, int, int, int]  # the log and the boot, and then an `Anchor`
+
 _CLOCK_NAMES = {records.FROM_HOST: "computer", records.FROM_DS3231: "DS3231", FROM_USER: "by hand"}
 
 
@@ -39,11 +41,34 @@ class Stretch:
     timeline: Timeline
 
 
+def anchors(database: sqlite3.Connection, board: str) -> list[AnchorRow]:
+    query = "SELECT log, boot, uptime_ms, unix_ms, source FROM anchors WHERE board = ?"
+    return database.execute(query, (board,)).fetchall()
+
+
+def derive(
+    board: str, contents: dict[Path, bytes], anchor_rows: list[AnchorRow]
+) -> tuple[list[Stretch], dict[str, int]]:
+    """From the segments' contents, with no database. Also each damaged one's lost bytes."""
+    blocks: dict[str, list[Block]] = defaultdict(list)
+    stretches, damage = [], {}
+    for path, content in contents.items():
+        sound, damaged_bytes = decode_segment(content)
+        blocks[log_id(path)] += sound
+        if damaged_bytes:
+            damage[path.name] = damaged_bytes
+    for log, its_blocks in blocks.items():
+        for boot in assemble(its_blocks):
+            boot.anchors += [
+                Anchor(*row[2:]) for row in anchor_rows if row[:2] == (log, boot.number)
+            ]
+            stretches.append(_dated(board, log, boot))
+    return stretches, damage
+
+
 def refresh(database: sqlite3.Connection, board: str, segments: list[Path]) -> None:
     """Make the board's results anew, unless its logs and anchors are as they were."""
-    anchor_rows = database.execute(
-        "SELECT log, boot, uptime_ms, unix_ms, source FROM anchors WHERE board = ?", (board,)
-    ).fetchall()
+    anchor_rows = anchors(database, board)
     contents = {path: path.read_bytes() for path in segments}
     digest = hashlib.sha256(repr((VERSION, _tables.LAYOUT, anchor_rows)).encode())
     for path, content in contents.items():
@@ -55,18 +80,11 @@ def refresh(database: sqlite3.Connection, board: str, segments: list[Path]) -> N
     _tables.prepare(database)
     database.execute("DELETE FROM stretches WHERE board = ?", (board,))
     database.execute("DELETE FROM damage WHERE board = ?", (board,))
-    blocks: dict[str, list[Block]] = defaultdict(list)
-    for path, content in contents.items():
-        sound, damaged_bytes = decode_segment(content)
-        blocks[log_id(path)] += sound
-        if damaged_bytes:
-            database.execute("INSERT INTO damage VALUES (?,?,?)", (board, path.name, damaged_bytes))
-    for log, its_blocks in blocks.items():
-        for boot in assemble(its_blocks):
-            boot.anchors += [
-                Anchor(*row[2:]) for row in anchor_rows if row[:2] == (log, boot.number)
-            ]
-            _store(database, board, log, boot)
+    stretches, damage = derive(board, contents, anchor_rows)
+    for segment, size in damage.items():
+        database.execute("INSERT INTO damage VALUES (?,?,?)", (board, segment, size))
+    for stretch in stretches:
+        _store(database, stretch)
     database.execute("UPDATE boards SET results_of = ? WHERE id = ?", (digest.hexdigest(), board))
 
 
@@ -78,22 +96,27 @@ def load(database: sqlite3.Connection, board: str) -> list[Stretch]:
     ]
 
 
-def _store(database: sqlite3.Connection, board: str, log: str, boot: Boot) -> None:
+def _dated(board: str, log: str, boot: Boot) -> Stretch:
     clock = fit_clock(boot.anchors, arduino=bool(boot.setup.get("totals")))
-    timeline = retimed(boot.timeline, clock.unix_s) if clock else boot.timeline
     sources = sorted({anchor.source for anchor in clock.anchors}) if clock else []
-    stretch = database.execute(
+    return Stretch(
+        board,
+        log,
+        boot.number,
+        boot.setup,
+        " and ".join(_CLOCK_NAMES.get(source, "unknown") for source in sources) or None,
+        clock.drift_ppm if clock else None,
+        len(clock.rejected) if clock else 0,
+        boot.sensor_rate_hz,
+        boot.last_stop,
+        retimed(boot.timeline, clock.unix_s) if clock else boot.timeline,
+    )
+
+
+def _store(database: sqlite3.Connection, stretch: Stretch) -> None:
+    board, log, boot, setup, *rest, timeline = vars(stretch).values()
+    row = database.execute(
         "INSERT INTO stretches VALUES (NULL,?,?,?,?,?,?,?,?,?)",
-        (
-            board,
-            log,
-            boot.number,
-            json.dumps(boot.setup),
-            " and ".join(_CLOCK_NAMES.get(source, "unknown") for source in sources) or None,
-            clock.drift_ppm if clock else None,
-            len(clock.rejected) if clock else 0,
-            boot.sensor_rate_hz,
-            boot.last_stop,
-        ),
+        (board, log, boot, json.dumps(setup), *rest),
     ).lastrowid
-    _tables.store(database, stretch, timeline)
+    _tables.store(database, row, timeline)

@@ -216,6 +216,10 @@ class Study:
                 "INSERT INTO anchors VALUES (?,?,?,?,?,?)", (board, log, boot, *anchor)
             )
 
+    def _anchors(self, board: str) -> list[_results.AnchorRow]:
+        with self._database() as database:
+            return _results.anchors(database, board)
+
     def _refresh(self, board: str) -> None:
         """Bring a board's results up to date with its logs."""
         with self._database() as database:
