@@ -9,6 +9,7 @@ from pisada.cli import (
     boards,
     calibrating,
     capturing,
+    cohort,
     exporting,
     files,
     floor,
@@ -33,7 +34,7 @@ for _command in (
     *(virtual.demo, virtual.simulate),
     *(boards.flash, boards.status, boards.sync),
     *(capturing.live, capturing.record, calibrating.calibrate),
-    *(files.analyze, files.report, modes.modes),
+    *(files.analyze, files.report, cohort.cohort, modes.modes),
     *(learning.dataset, learning.train, learning.evaluate, exporting.export),
 ):
     app.command()(_command)
