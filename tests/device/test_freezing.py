@@ -96,6 +96,11 @@ def test_tremor_at_rest_is_not_freezing(activity, from_s):
     assert all(e.end_s < 25 for e in logged(recording) + cued(recording))
 
 
+def test_an_hour_of_seated_fidgets_gives_neither_episode_nor_cue():
+    recording = interrupted("ankle", Spell("sitting", 3600)).recording
+    assert [e for e in logged(recording) + cued(recording) if 30 < e.start_s < 3600] == []
+
+
 @each_method
 def test_records_depend_neither_on_the_blocks_nor_on_earlier_runs(build):
     (run,) = frozen().recording.runs()

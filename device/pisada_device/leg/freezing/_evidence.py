@@ -30,6 +30,7 @@ _STEADY = const(52)  # of RHYTHM
 _SETTLING = const(15)  # hops
 _LONGEST_STILL = const(25)
 _LONGEST_STEPLESS = const(450)
+_WALK_AFTER = const(15)  # a seated fidget is over sooner
 _POSTURE_AFTER = const(25)
 _USUAL_OVER = const(150)
 _UPRIGHT = const(42_000)  # 65536 cos(50 degrees)
@@ -96,7 +97,8 @@ def _follow(state: ptr32, hops: ptr32) -> int:
         state[_STILL] += 1
 
     if int(_level(state, hops, SWING, 0, 10)) >= _STEPPING:
-        state[_UNDER_WAY] = _LONGEST_STEPLESS
+        if state[_UNDER_WAY] or state[_STEPPED] >= _WALK_AFTER:
+            state[_UNDER_WAY] = _LONGEST_STEPLESS
         if state[_STEPPED] < _POSTURE_AFTER:
             state[_STEPPED] += 1
         if state[_USUAL_HOPS] < _USUAL_OVER:

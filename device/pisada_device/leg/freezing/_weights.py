@@ -7,7 +7,7 @@ from array import array
 
 # fmt: off
 WEIGHTS = array("h", (
-    197, -216, -87, 313, -187, 428, -615,  # the log's
-    170, -167, -120, 254, 0, 172, -450,  # the cue's
+    197, -216, -87, 310, -187, 427, -607,  # the log's
+    168, -162, -122, 246, 0, 170, -431,  # the cue's
 ))
 # fmt: on
