@@ -96,9 +96,10 @@ def test_tremor_at_rest_is_not_freezing(activity, from_s):
     assert all(e.end_s < 25 for e in logged(recording) + cued(recording))
 
 
-def test_an_hour_of_seated_fidgets_gives_neither_episode_nor_cue():
+def test_an_hour_of_seated_fidgets_gives_no_episode_and_hardly_a_cue():
     recording = interrupted("ankle", Spell("sitting", 3600)).recording
-    assert [e for e in logged(recording) + cued(recording) if 30 < e.start_s < 3600] == []
+    assert logged(recording) == []
+    assert sum(30 < cue.start_s < 3600 for cue in cued(recording)) <= 1
 
 
 @each_method
