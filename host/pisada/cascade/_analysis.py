@@ -65,7 +65,11 @@ def _label(model: CascadeModel, recording: Recording, up: str | None, analysis: 
                 own.append(Window(round(start_s, 3), round(end_s, 3), label, shares))
         activities += _activities(run, own)
         windows += own
-    analysis.classes, analysis.activities, analysis.windows = model.card.classes, activities, windows
+    analysis.classes, analysis.activities, analysis.windows = (
+        model.card.classes,
+        activities,
+        windows,
+    )
     analysis.warnings += _warnings(model, windows, np.array(gravities))
 
 

@@ -31,7 +31,7 @@ class CascadeSettings:
     networks: int = 2
     segments: str = "voting"
     units: int = 32
-    epochs: int = 30
+    epochs: int = 20
     fitting: str = "quick"
 
     def __post_init__(self) -> None:

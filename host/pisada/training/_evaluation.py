@@ -13,7 +13,7 @@ from pisada.training._checks import data_warnings, require_classifying, subjects
 from pisada.training._corpus import read_recordings
 from pisada.training._page import write_page
 from pisada.training._scoring import WINDOW_S, Confusion, score_model, tally
-from pisada.wording import listed
+from pisada.wording import listed, percent_text
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def evaluate(
     rate_hz: float | None = None,
     units: str | None = None,
 ) -> Evaluation:
-    """Score the int8 model in the folder `model`, or the shipped one, as a board would run it.
+    """Score the model in the folder `model`, or the shipped one, as `analyze` runs it.
 
     `placement` may be left to the model's card. `up` is the axis that points up in standing.
     `out` is an HTML file to write. `rate_hz` and `units` are as for `read_recording`.
@@ -115,7 +115,7 @@ def evaluate(
         warnings=warnings + evaluation.warnings,
     )
     if out:
-        write_page(out, evaluation)
+        write_page(out, evaluation, card.method)
     return evaluation
 
 
@@ -160,6 +160,12 @@ def measure(
     per_class = {name: _class_score(confusion, name, scored) for name in scored}
     tallies = {name: tally(own, scored) for name, own in by_person.items()}
     right, windows = tally(confusion, scored)
+    unanswered = sum(confusion[name, "unknown"] for name in scored)
+    if 0 < unanswered < windows and "unknown" not in classes:
+        warnings.append(
+            f"{unanswered} of {windows} windows got no answer, and count as wrong. Of the others, "
+            f"{percent_text(right / (windows - unanswered))} are right."
+        )
     majority = max(scored, key=lambda name: per_class[name].windows)
     given = dict.fromkeys([*scored, *sorted(label for _, label in confusion)])
     return Evaluation(

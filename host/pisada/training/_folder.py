@@ -13,7 +13,7 @@ PAGE_FILE = "evaluation.html"
 _FILES = [
     Path(variant, name)
     for variant in (models.ACCEL_ONLY, "")
-    for name in (PAGE_FILE, models.TFLITE_FILE, WEIGHTS_FILE, models.CARD_FILE)
+    for name in (PAGE_FILE, models.TFLITE_FILE, WEIGHTS_FILE, "weights.npz", models.CARD_FILE)
 ]
 
 

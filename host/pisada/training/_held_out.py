@@ -27,7 +27,7 @@ _CAUTIONS = {
 
 
 def score(
-    model: models.ActivityModel, split: Split, recordings: dict[Path, Recording], base: Base | None
+    model: models.Model, split: Split, recordings: dict[Path, Recording], base: Base | None
 ) -> Evaluation | None:
     card = model.card
 

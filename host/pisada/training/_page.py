@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from pisada.training._evaluation import Evaluation
 
 
-def write_page(out: Path, evaluation: "Evaluation") -> None:
-    write_html(out, render(evaluation))
+def write_page(out: Path, evaluation: "Evaluation", method: str) -> None:
+    write_html(out, render(evaluation, method))
 
 
 def write_html(out: Path, page: bytes) -> None:
@@ -27,7 +27,7 @@ def write_html(out: Path, page: bytes) -> None:
         ) from None
 
 
-def render(evaluation: "Evaluation") -> bytes:
+def render(evaluation: "Evaluation", method: str = "cnn") -> bytes:
     template = load_template(Path(__file__).with_name("evaluation.html"), percent=percent_text)
-    page = template.render(vars(evaluation), window_s=WINDOW_S, version=VERSION)
+    page = template.render(vars(evaluation), method=method, window_s=WINDOW_S, version=VERSION)
     return page.encode(errors="replace")

@@ -14,7 +14,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,17 @@ class Lesson:
     seed: int
     start: Start | None
 
+    def fit(self, on_pass: Callable[[int], None]) -> bytes:
+        from pisada.training._network import fit
+
+        return fit(self, on_pass)
+
+
+class Fittable(Protocol):
+    """Any kind of lesson. Only a worker calls its `fit`."""
+
+    def fit(self, on_pass: Callable[[int], None]) -> bytes: ...
+
 
 def require_extra(method: str) -> None:
     for name in ("tensorflow", library_name(method)):
@@ -60,7 +71,7 @@ class Worker:
         self._process = process
         self._chatter = chatter
 
-    def fit(self, lesson: Lesson, on_pass: Callable[[int], None]) -> bytes:
+    def fit(self, lesson: Fittable, on_pass: Callable[[int], None]) -> bytes:
         lessons, answers = self._process.stdin, self._process.stdout
         assert lessons
         assert answers
@@ -127,7 +138,7 @@ def fit_together(
 
 
 def serve() -> None:
-    """The worker's side. It answers with each pass's number, and then a .tflite or an error."""
+    """The worker's side. It answers with each pass's number, and then a network or an error."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
 
@@ -136,10 +147,9 @@ def serve() -> None:
         answers.flush()
 
     try:
-        from pisada.training._network import fit
-
+        importlib.import_module("tensorflow")
         while True:
-            answer(fit(pickle.load(sys.stdin.buffer), answer))
+            answer(pickle.load(sys.stdin.buffer).fit(answer))
     except ImportError as error:
         answer(PisadaError(f"The `train` extra does not load ({error}). {_INSTALL}"))
     except PisadaError as error:
