@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from pisada.analysis import analyze
-from pisada.models import load_model
+from pisada.models import ActivityModel, load_model
 from pisada.recording import Recording
 from pisada.timeline import Activity
 from pisada.training._scoring import WINDOW_S, Confusion, tally, window_labels
@@ -109,7 +109,7 @@ def print_figures(
         print(f"{name:50}{with_gyro:7.1f}{without:7.1f}", flush=True)
     for has_gyro in (True, False):
         loaded = load_model(placement, model, has_gyro=has_gyro)
-        assert loaded is not None
+        assert isinstance(loaded, ActivityModel)
         print(
             f"{'gyro' if has_gyro else 'accel'}: .tflite {len(loaded.tflite)} B, device file "
             f"{len(loaded.device_file)} B, arena {loaded.card.arena_bytes} B, "

@@ -10,6 +10,7 @@ from pisada.cli import (
     calibrating,
     capturing,
     cohort,
+    diary,
     exporting,
     files,
     floor,
@@ -34,7 +35,7 @@ for _command in (
     *(virtual.demo, virtual.simulate),
     *(boards.flash, boards.status, boards.sync),
     *(capturing.live, capturing.record, calibrating.calibrate),
-    *(files.analyze, files.report, cohort.cohort, modes.modes),
+    *(files.analyze, files.report, cohort.cohort, diary.diary, modes.modes),
     *(learning.dataset, learning.train, learning.evaluate, exporting.export),
 ):
     app.command()(_command)

@@ -3,6 +3,7 @@
 import json
 import shlex
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,13 +18,16 @@ if TYPE_CHECKING:
     from pisada.training import Evaluation
     from pisada.training.floor import FloorEvaluation
 
+# Methods with a module of their own, whose `train` and `evaluate` print for themselves.
+_OWN_COMMANDS = {"templates": "pisada.cli.templates", "cascade": "pisada.cli.cascade"}
+
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")]
 _People = Annotated[
     Path | None,
     typer.Option(
         metavar="PEOPLE.csv",
-        help="Floor: each subject's age, sex, mass_kg and height_m. By default, people.csv beside "
-        "the labels.",
+        help="Floor, templates: each subject's age, sex, mass_kg and height_m. By default, "
+        "people.csv beside the labels.",
     ),
 ]
 _Site = Annotated[
@@ -56,9 +60,18 @@ def train(
     method: Annotated[
         str | None,
         options.one_of(
-            ("cnn", "mlp", "lstm", "bilstm", "softmax-mlp", "plain-mlp", "anfc-lh"),
-            "The kind of network; by default cnn. The last three are the floor's, and its default "
+            ("cnn", "mlp", "lstm", "bilstm", *_OWN_COMMANDS, "softmax-mlp", "plain-mlp", "anfc-lh"),
+            "The kind of model; by default cnn. The last three are the floor's, and its default "
             "is softmax-mlp.",
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help=f"A setting of the method {' or '.join(_OWN_COMMANDS)}: see "
+            "docs/templates.md and docs/cascade.md. It may be repeated.",
         ),
     ] = None,
     target: Annotated[
@@ -87,6 +100,21 @@ def train(
     units: options.Units = None,
 ) -> None:
     """Train a model, and write it with its card and its evaluation."""
+    if module := _OWN_COMMANDS.get(method or ""):
+        _refuse({"--from": base, "--target": target, "--site": site}, f"is not for {method}")
+        import_module(module).train(
+            labels,
+            placement,
+            out,
+            settings=settings or [],
+            people=people,
+            test=test,
+            seed=seed,
+            rate=rate,
+            units=units,
+        )
+        return
+    _refuse({"--set": settings or None}, f"is only for --method {' or '.join(_OWN_COMMANDS)}")
     if placement == "floor":
         _refuse({"--from": base}, "is not for the floor, whose models are trained afresh")
         from pisada.training.floor import train_floor
@@ -161,7 +189,15 @@ def evaluate(
     from pisada.training import evaluate
 
     model = folders[0] if folders else None
-    placement = placement or read_model(find_folder(folders[0])).card.placement
+    if model:
+        card = read_model(find_folder(model)).card
+        placement = placement or card.placement
+        if module := _OWN_COMMANDS.get(card.method):
+            _refuse({"--people": people, "--site": site}, "is only for the floor")
+            import_module(module).evaluate(
+                labels, placement, model, up=up, rate=rate, units=units, as_json=as_json, out=out
+            )
+            return
     evaluation: Evaluation | FloorEvaluation
     if placement == "floor":
         _refuse({"--up": up}, "is not for the floor")
@@ -203,11 +239,12 @@ def _baseline(evaluation: "Evaluation | FloorEvaluation") -> str:
     return f"always answering {evaluation.majority_class!r} gets {share}"
 
 
-def _print_evaluation(evaluation: "Evaluation") -> None:
+def _print_evaluation(evaluation: "Evaluation", more: dict[str, str] | None = None) -> None:
     print_facts(
         {
             "Model": evaluation.model,
             "Accuracy": _headline(evaluation),
+            **(more or {}),
             "Macro F1": f"{evaluation.macro_f1:.3f}",
             "Majority baseline": _baseline(evaluation),
         }

@@ -94,6 +94,11 @@ def _read_folder(directory: Path) -> list[_Variant]:
 
     found = {Path(): models.read_model(directory)}
     found[Path()].require_board(directory)
+    if not found[Path()].tflite:
+        raise PisadaError(
+            f"The model in {directory} is no network, so there is nothing to export. "
+            "`pisada flash --model DIR` puts it on a board."
+        )
     if found[Path()].card.needs_gyro and (directory / models.ACCEL_ONLY).is_dir():
         found[Path(models.ACCEL_ONLY)] = models.read_model(directory / models.ACCEL_ONLY)
     return [

@@ -103,12 +103,12 @@ class Matching:
         return [int(value) for value in bins]
 
     def selector_cpm(self, window: NDArray[np.int32]) -> int:
-        return spectra.weighted_mean(self._words, self._limited(window), 0, 0)
+        return int(spectra.weighted_mean(self._words, self._limited(window), 0, 0))
 
     def pack(self, classes: Sequence[str], templates: Sequence[Template]) -> bytes:
         """The device file: a preamble, the words that `spectra` describes, and JSON."""
         by_class = [[t.bins for t in templates if t.label == name] for name in classes]
-        words = list(self._words.cast("B").cast("i"))
+        words = self._words.tolist()
         words[spectra.CLASS_COUNT], words[spectra.SIZES_AT] = len(classes), len(words)
         words += map(len, by_class)
         for place, axis in zip((spectra.LOW_AT, spectra.HIGH_AT), self.compared_axes, strict=True):

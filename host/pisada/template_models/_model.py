@@ -95,7 +95,7 @@ def read_template_model(directory: Path) -> TemplateModel:
 
 def read(fields: dict[str, Any], directory: Path) -> TemplateModel:
     """For `models.read_model`, which reports a card that contradicts itself as damaged."""
-    card = TemplateCard(**fields | {"matching": Matching(**fields["matching"])})
+    card = replace(TemplateCard(**fields), matching=Matching(**fields["matching"]))
     try:
         templates = [Template(**row) for row in json.loads((directory / WEIGHTS_FILE).read_bytes())]
     except (ValueError, TypeError):

@@ -35,8 +35,8 @@ class Base:
 
 def read_base(name: Path, placement: str, method: str | None, labels: set[str]) -> Base:
     folder = models.find_folder(name)
-    model = models.load_model(placement, folder, has_gyro=True)
-    assert isinstance(model, models.ActivityModel)
+    models.load_model(placement, folder, has_gyro=True)  # which refuses another placement's
+    model = models.read_activity_model(folder)
     card = model.card
     if method not in (None, card.method):
         raise PisadaError(
