@@ -37,6 +37,7 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tools.accuracy.strides
 	$(BIN)/python -m tools.accuracy.freezing
 	$(BIN)/python -m tools.accuracy.floor
+	$(BIN)/python -m tools.accuracy.counts
 	$(BIN)/python -m tools.accuracy.templates
 
 waist-model: .venv/installed-dev

@@ -10,8 +10,8 @@ from pisada_device.resample import ONE, Resampler
 class _Lane:
     def __init__(self, pipeline: Pipeline, step: int, block_frames: int) -> None:
         self.pipeline = pipeline
-        self.resampler = Resampler(step)
-        self._resampled = new_block(self.resampler.most_outputs(block_frames))
+        self.resampler = Resampler(step, pipeline.channels)
+        self._resampled = new_block(self.resampler.most_outputs(block_frames), pipeline.channels)
 
     def feed(self, frames: "array[int]", count: int) -> int:
         made = self.resampler.process(frames, count, self._resampled)
@@ -29,13 +29,12 @@ class Stream:
     def __init__(self, pipeline: Pipeline, step: int, block_frames: int) -> None:
         self.pipeline = pipeline
         self._main = _Lane(pipeline, step, block_frames)
-        self.resampler = self._main.resampler
         part = pipeline.branch(step)
         self._branch = _Lane(part, self._step_for(part, step), block_frames) if part else None
 
     def retune(self, step: int) -> None:
         """Follow a drifting sensor, from the next frame on."""
-        self.resampler.retune(step)
+        self._main.resampler.retune(step)
         if self._branch:
             self._branch.resampler.retune(self._step_for(self._branch.pipeline, step))
 

@@ -186,7 +186,7 @@ def test_the_waist_image_at_full_scale(images):
     first = 0
     for end, step in [*changes, (len(frames), traced[0][2])]:
         stream.feed(array("h", frames[first:end].tobytes()), end - first)
-        stream.resampler.retune(step)
+        stream.retune(step)
         first = end
     stream.finish()
     assert len(sink.events) > 20

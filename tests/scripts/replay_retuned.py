@@ -24,7 +24,7 @@ stream = Stream(pipeline, job["steps"]["0"], 1)
 block = new_block(1)
 for index, frame in enumerate(job["frames"]):
     if str(index) in job["steps"]:
-        stream.resampler.retune(job["steps"][str(index)])
+        stream.retune(job["steps"][str(index)])
     for channel in range(CHANNELS):
         block[channel] = frame[channel]
     stream.feed(block, 1)

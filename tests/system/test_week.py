@@ -6,12 +6,15 @@ import pytest
 
 from pisada.demo import simulated
 from pisada.engines import run_on_host
+from pisada.levels import assess, on_grid
 from pisada.placements import make_job
 from pisada.report import report_study
 from pisada.simulated_walk import Stretch, simulate
 from pisada_device import records
 from tests.support import SCRIPTS
 from tests.system.support import HARDWARE, START_UNIX_S, synced
+
+STEPS = (records.STEP, records.FIRST_STEP)
 
 
 def simulated_day(job):
@@ -24,9 +27,13 @@ def simulated_day(job):
     awake_s = sum(stretch.duration_s for stretch in plan)
     plan.append(Stretch("lying", 86_400 - awake_s))
     events = run_on_host(job, simulate("waist", plan, rate_hz=50).recording.runs())
+    # The simulated sitter is stiller than anyone. Awake, let every minute have counts on all axes.
+    fidgeting = (20, 200, 200, 200)
     return [
-        (kind, time_ms, value) if kind == records.ACTIVITY else (kind, time_ms)
-        for _, kind, time_ms, (value,) in events
+        (kind, time_ms, *map(max, (*values, 0, 0, 0), fidgeting))
+        if kind == records.EPOCH and time_ms <= 16 * 3_600_000
+        else (kind, time_ms, *(() if kind in STEPS else values))
+        for _, kind, time_ms, values in events
     ]
 
 
@@ -63,7 +70,7 @@ def test_a_week_at_the_other_placements_fits_a_pico(
     recording = simulated(placement)
     job = make_job(placement, model=None, up=None, has_gyro=True)
     events = run_on_host(job, recording.runs())
-    steps = sum(event.kind in (records.STEP, records.FIRST_STEP) for event in events)
+    steps = sum(event.kind in STEPS for event in events)
     repeats = math.ceil(steps_a_day / steps)
     found = [
         (kind, turn * 57_600_000 // repeats + time_ms, *(values if values != (0,) else ()))
@@ -84,9 +91,11 @@ def test_seven_days_fit_in_a_megabyte_sync_whole_and_make_a_report(
 ):
     job = make_job("waist", model=None, up=None, has_gyro=True)
     found = simulated_day(job)
-    steps = sum(record[0] != records.ACTIVITY for record in found)
+    steps = sum(record[0] in STEPS for record in found)
     assert steps >= 15_000
-    assert len(found) - steps >= 1200
+    assert sum(record[0] == records.ACTIVITY for record in found) >= 1200
+    counts = [(*record[3:], 0)[0] for record in found if record[0] == records.EPOCH]
+    assert len(counts) == 1440
     board = flashed_board()
     flash_bytes, full = log_days(micropython, board, job, found, 7)
     print(f"{flash_bytes} bytes of flash for {7 * steps} steps")
@@ -98,5 +107,11 @@ def test_seven_days_fit_in_a_megabyte_sync_whole_and_make_a_report(
     assert week.steps == 7 * steps
     assert [span.duration_s for span in week.measured] == [7 * 86_400]
     study.set_timezone("Europe/Madrid")
+    levels = assess(on_grid(week.counts, study.timezone))
+    assert levels.epochs.counts[:, 0].tolist() == 7 * counts
+    assert levels.wear_minutes == pytest.approx(7 * 16 * 60, abs=7)
+    assert levels.valid
     report_study(study, tmp_path / "week.html")
-    assert f">{7 * steps:,}<" in (tmp_path / "week.html").read_text()
+    page = (tmp_path / "week.html").read_text()
+    assert f">{7 * steps:,}<" in page
+    assert f">{len(levels.valid_days)} of 8<" in page

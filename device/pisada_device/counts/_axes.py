@@ -10,8 +10,8 @@ from pisada_device.counts._gravity import Gravity, steepest_axis
 
 _WALKING_RANGE = const(512)  # 0.25 g within a second
 _DOUBTFUL_S = const(5)  # clipping the board on, or turning over in bed, is done by then
-_ASKEW = const(3355)  # cos 35 deg, which is more than a clip on a belt leans
-_UPRIGHT = const(3547)  # cos 30 deg
+_ASKEW = const(3138)  # cos 40 deg: a clip on a belt seldom leans so far, even on stairs
+_UPRIGHT = const(3355)  # cos 35 deg
 
 
 class Axes:

@@ -8,7 +8,7 @@ import typer
 
 from pisada.cli import options
 from pisada.cli.terminal import print_facts, progress, tell, warn
-from pisada.settings import Settings
+from pisada.settings import DEFAULT_EPOCH_S, Settings
 from pisada.wording import duration_text
 
 
@@ -69,6 +69,8 @@ def flash(
     with progress() as show:
         found = flash(setup, port, micropython=micropython, progress=show)
     _print_status(found)
+    if epoch and epoch < DEFAULT_EPOCH_S:
+        tell("Note: with epochs of under a minute, a Pico's log may not last a week.")
     if not found["clock"]["ds3231"]:
         tell("Note: with no DS3231 fitted, the board forgets the time if it loses power.")
 

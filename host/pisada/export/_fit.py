@@ -8,7 +8,7 @@ from pisada.export._pack import compile_model, pack
 from pisada.export._timing import instructions
 
 _KIB = 1024
-FIRMWARE_RAM_BYTES = 136 * _KIB  # its code with every kernel, its buffers, and room for garbage
+FIRMWARE_RAM_BYTES = 144 * _KIB  # its code with every kernel, its buffers, and room for garbage
 _FIRMWARE_FLASH_BYTES = 400 * _KIB  # its files, and the least that the log needs
 _FLASH_COPIES = 4  # two variants, each old and new during a swap
 _SHORTEST_FIFO_MS = 410

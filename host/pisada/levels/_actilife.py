@@ -56,7 +56,7 @@ def is_count_export(path: Path | str) -> bool:
         layout = _layout(file_content(Path(path), most_bytes=1 << 16))
     except PisadaError:
         return False
-    if re.search(r"\bax\b", layout.text_above):
+    if re.search(r"\bax\b", layout.text_above) or "ax" in layout.first_row:
         return False
     if layout.named or layout.has_banner:
         return True
@@ -132,17 +132,18 @@ def _layout(content: bytes) -> _Layout:
     layout = _Layout()
     for line in content[: 1 << 16].split(b"\n")[:_MOST_LINES_ABOVE_ROWS]:
         text = line.decode(errors="replace").lower()
-        separator = separator_of(line)
-        cells = [cell.strip(' \t\r"\xa0') for cell in text.split(separator.strip() or ",")]
+        separator = separator_of(line).replace(" ", ",")
+        cells = [cell.strip(' \t\r"\xa0') for cell in text.split(separator)]
         filled = [cell for cell in cells if cell]
         names = [_NAMES.get(re.sub(r"[\s_]", "", cell)) for cell in cells]
-        if "axis1" in names:
+        has_words = bool(re.search(r"[a-z]{3}|--", text)) and sum(map(str.isdigit, cells)) < 2
+        if "axis1" in names and (layout.has_banner or "activity" not in cells):
             if twice := [name for name in names if name and names.count(name) > 1]:
                 raise PisadaError(f"has two columns for {twice[0]}. Remove one.")
             layout.named = True
             layout.columns = {name: at for at, name in enumerate(names) if name}
-        elif filled and (layout.named or not re.search(r"[a-z]{3}|--", text)):
-            layout.separator, layout.first_row = separator.strip() or ",", cells
+        elif filled and (layout.named or not has_words):
+            layout.separator, layout.first_row = separator, cells
             layout.columns = layout.columns or _unnamed_columns(cells, layout.text_above)
             break
         layout.text_above += text + "\n"

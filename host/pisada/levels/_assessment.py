@@ -113,7 +113,9 @@ def assess(epochs: Epochs, limits: Limits = DEFAULT_LIMITS) -> Assessment:
         days.append(
             DayLevels(
                 number=number,
-                date=epochs.zone and dt.datetime.fromtimestamp(start_s, epochs.zone).date(),
+                date=dt.datetime.fromtimestamp(start_s, epochs.zone).date()
+                if epochs.zone
+                else None,
                 start_s=start_s,
                 end_s=end_s,
                 rows=rows,

@@ -208,7 +208,7 @@ def _elapsed_s(table: pl.DataFrame) -> Times:
     seconds = table["time"].cast(pl.Float64, strict=False)
     if seconds[0] is not None:
         require(table, "time", (seconds.abs() < 1e11).fill_null(False), "a number of seconds")
-        return np.rint(seconds.to_numpy() - seconds[0]).astype(np.int64)
+        return (seconds - seconds.head(1)).round().cast(pl.Int64).to_numpy()
     steps_s = (np.diff(_times_of_day(table)) + _DAY_S // 2) % _DAY_S - _DAY_S // 2
     return np.concatenate([[0], np.cumsum(steps_s)])
 
@@ -279,7 +279,7 @@ def _in_zone(readings: Times, epoch_s: int, zone: tzinfo, warnings: list[str]) -
             "The clocks change during this recording. An ActiGraph's does not, so the later "
             "times were moved to local time."
         )
-    return readings - offsets_s
+    return np.subtract(readings, offsets_s, out=offsets_s)
 
 
 def _offset_s(reading: int, zone: tzinfo) -> int:
