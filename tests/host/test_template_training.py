@@ -90,6 +90,9 @@ def test_the_published_schedule_from_train_to_analyze(tmp_path):
         {"start_s": 0, "end_s": 278, "label": "stairs"},
         {"start_s": 278, "end_s": 878, "label": "sitting"},
     ]
+    invoked("report", *words[1:6], "--interval", 600, "--out", tmp_path / "report.html")
+    table = (tmp_path / "report.html").read_text().split('class="days detected"')[1]
+    assert "<td>Mon 02 Mar 2026</td><td>4.6</td><td>10</td>" in table
 
 
 def test_whoever_is_held_out_gives_no_template_and_tunes_nothing(tmp_path, monkeypatch):
@@ -226,6 +229,18 @@ def test_it_is_refused_where_it_does_not_belong(tmp_path):
     with pytest.raises(PisadaError, match="no whole number of 2 s epochs"):
         firmware.check(Setup("waist", model=FIXTURE, settings=Settings(interval=61)))
     assert "window of 2 min" in analyze(recording, "waist", model=FIXTURE).warnings[-1]
+
+
+def test_an_export_of_another_epoch_is_named_and_the_next_is_still_analysed(tmp_path):
+    files = [
+        str(write_export(tmp_path / f"{s}s.csv", epochs_of(("walking", 600), epoch_s=s), START))
+        for s in (5, 1)
+    ]
+    words = ["analyze", *files, "--placement", "waist", "--model", str(FIXTURE), "--json"]
+    result = CliRunner().invoke(app, words)
+    assert result.exit_code == 1
+    assert "5s.csv: The model takes epochs of 2 s" in result.stderr
+    assert json.loads(result.stdout)["activities"][1]["label"] == "walking"
 
 
 def test_the_engines_agree_and_non_wear_is_unknown(tmp_path, micropython):

@@ -50,7 +50,7 @@ def analyze(
 ) -> None:
     """Find steps, activities, levels, strides, freezes or footfalls in files, as a board would."""
     from pisada.analysis import analyze
-    from pisada.levels import Limits
+    from pisada.levels import Epochs, Limits
 
     settings = Settings(
         procedure=procedure,
@@ -74,15 +74,22 @@ def analyze(
             tell(f"Error: {error}")
             failed = True
             continue
-        analysis = analyze(
-            recording,
-            placement,
-            model=model,
-            up=up,
-            engine=engine,
-            settings=settings,
-            limits=limits,
-        )
+        try:
+            analysis = analyze(
+                recording,
+                placement,
+                model=model,
+                up=up,
+                engine=engine,
+                settings=settings,
+                limits=limits,
+            )
+        except PisadaError as error:
+            if not isinstance(recording, Epochs):
+                raise
+            tell(f"Error: {file}: {error}")  # its epoch or axes, which the next may not share
+            failed = True
+            continue
         warn(f"{file}: {warning}" for warning in analysis.warnings)
         if as_json:
             print(json.dumps({"file": file} | analysis.to_json()))

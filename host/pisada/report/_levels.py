@@ -1,7 +1,8 @@
 """Wear and intensity: the days of an assessment, and a chart of each one's counts."""
 
+import html
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from pisada.levels import LEVELS, Assessment, DayLevels, assess
 from pisada.levels._assessment import Graded
 from pisada.levels._wear import runs_of
-from pisada.report._charts import _GAP_COLOUR, _INK, _LAYOUT, Figure, _on_axis
+from pisada.report._charts import _GAP_COLOUR, _INK, _LAYOUT, Figure, _on_axis, colours_for
+from pisada.timeline import Activity
 from pisada.wording import duration_text
 
 _COLOURS = dict(zip(LEVELS, ("#56b4e9", "#009e73", "#e69f00", "#a33b00"), strict=True))
@@ -20,11 +22,30 @@ _UNWORN_COLOUR = "#d9d2ee"
 
 @dataclass(frozen=True)
 class LevelsPart:
-    """`name` stands for the date where there is none."""
+    """`name` stands for the date where there is none.
+
+    `activities` are an export's, which has no timeline chart. They count from its first epoch.
+    """
 
     name: str
     assessment: Assessment
+    activities: list[Activity] = field(default_factory=list)
     colours = _COLOURS
+
+    @cached_property
+    def activity_colours(self) -> dict[str, str]:
+        return colours_for([one.label for one in self.activities if one.label != "unknown"])
+
+    def activities_in(self, day: DayLevels) -> dict[str, list[Activity]]:
+        first_s, end_s = (
+            row * self.assessment.epochs.epoch_s for row in (day.rows.start, day.rows.stop)
+        )
+        own = [
+            a.within(first_s, end_s)
+            for a in self.activities
+            if a.start_s < end_s and a.end_s > first_s
+        ]
+        return {label: [a for a in own if a.label == label] for label in self.activity_colours}
 
     def title(self, day: DayLevels) -> str:
         if day.date is None:
@@ -66,6 +87,23 @@ class LevelsPart:
                     "hovertemplate": "%{x}: %{customdata:,} counts/min",
                 }
             )
+        traces += [
+            {
+                "type": "bar",
+                "name": label,
+                "x": [_on_axis(row_0_s + span.start_s) for span in spans],
+                "y": [0.12 * top] * len(spans),
+                "base": 1.03 * top,
+                "width": [1000 * span.duration_s for span in spans],
+                "offset": 0,
+                "marker": {"color": self.activity_colours[label], "line": {"width": 0}},
+                "hovertext": [
+                    f"{html.escape(label)}, {duration_text(s.duration_s)}" for s in spans
+                ],
+                "hoverinfo": "text",
+            }
+            for label, spans in self.activities_in(day).items()
+        ]
 
         shown_s = [since_midnight_s, since_midnight_s + day.end_s - day.start_s]
         if epochs.duration_s <= 6 * 3600:
@@ -85,7 +123,7 @@ class LevelsPart:
             },
             "yaxis": {
                 "title": {"text": "Counts/min"},
-                "range": [0, top],
+                "range": [0, 1.15 * top if self.activity_colours else top],
                 "tickvals": heights,
                 "ticktext": [f"{limit:,g}" for limit in limits.levels_cpm],
                 "fixedrange": True,

@@ -52,7 +52,8 @@ def recording_section(
     signal = None if isinstance(recording, Epochs) else recording
     section = Section(title, facts, days, analysis.warnings, signal, analysis, [analysis.setup])
     if isinstance(analysis, WaistAnalysis) and analysis.levels.days:
-        section.levels.append(LevelsPart("Recording", analysis.levels))
+        activities = analysis.activities if isinstance(analysis, ExportAnalysis) else []
+        section.levels.append(LevelsPart("Recording", analysis.levels, activities))
     if isinstance(analysis, ExportAnalysis):
         del facts["Rate"]
         epochs = analysis.levels.epochs

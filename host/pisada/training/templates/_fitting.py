@@ -38,7 +38,7 @@ def cut_blocks(stretches: Sequence[Stretch], matching: Matching, per_person: int
     windows: dict[tuple[str, str], list[tuple[Stretch, int]]] = defaultdict(list)
     for stretch in stretches:
         count, spare = divmod(len(stretch.counts), length)
-        firsts = spare // 2 + length * np.arange(count)
+        firsts = range(spare // 2, spare // 2 + length * count, length)
         windows[stretch.subject, stretch.label] += [(stretch, first) for first in firsts]
     per_person = min(per_person, MOST_ON_A_BOARD)
     while (
