@@ -2,6 +2,8 @@
 
 from array import array
 
+from pisada_device.frames import CHANNELS
+
 
 class Pipeline:
     """Turns frames at `rate_hz` into records, whatever blocks the frames come in.
@@ -12,6 +14,7 @@ class Pipeline:
     """
 
     rate_hz = 50
+    channels = CHANNELS  # in a frame
 
     def feed(self, frames: "array[int]", count: int) -> None:
         """Take the next `count` frames of the run."""
@@ -47,6 +50,7 @@ class Together(Pipeline):
 
     def __init__(self, *parts: Pipeline) -> None:
         self.rate_hz = parts[0].rate_hz
+        self.channels = parts[0].channels
         self._parts = parts
 
     def feed(self, frames: "array[int]", count: int) -> None:

@@ -60,6 +60,8 @@ class EventList(Sink):
 
 
 def resampling_step(run: Run, pipeline: Pipeline) -> int:
+    if run.frames.shape[1] != pipeline.channels:  # a kernel would read past the block's end
+        raise ValueError(f"the pipeline takes frames of {pipeline.channels} channels")
     return int(round(run.rate_hz / pipeline.rate_hz * ONE))  # noqa: RUF046
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pisada_device.frames import CHANNELS, COUNTS_PER_DPS, COUNTS_PER_G
+from pisada_device.frames import COUNTS_PER_DPS, COUNTS_PER_G
 
 # Phones drop samples for a fifth of a second now and then, and no step hides in less than this.
 _LONGEST_BRIDGED_S = 0.3
@@ -14,6 +14,8 @@ _LONGEST_BRIDGED_S = 0.3
 _ROUNDING_IN_PERIODS = 0.25
 _LEAST_GRAVITY_G = 0.3
 _ENOUGH_SAMPLES = 100_000
+
+Channel = tuple[NDArray[np.float64], float] | None  # the samples and their counts per unit, if any
 
 
 @dataclass(frozen=True)
@@ -47,20 +49,31 @@ class Recording:
 
     def runs(self) -> list[Run]:
         """The stretches between gaps."""
-        return [self._run(rows) for rows in stretches(self.time_s, _LONGEST_BRIDGED_S)]
+        return runs_of(self.time_s, self.channels())
 
-    def _run(self, rows: slice) -> Run:
-        time_s = self.time_s[rows]
-        grid_s = grid_for(time_s)
-        columns = [(column, COUNTS_PER_G) for column in self.accel_g[rows].T]
-        if self.gyro_dps is not None:
-            columns += [(column, COUNTS_PER_DPS) for column in self.gyro_dps[rows].T]
-        frames = np.zeros((len(time_s), CHANNELS), np.int16)
-        for channel, (column, scale) in enumerate(columns):
-            on_grid = column if grid_s is None else np.interp(grid_s, time_s, column)
-            frames[:, channel] = np.clip(np.rint(on_grid * scale), -32768, 32767)
-        period_s = (time_s[-1] - time_s[0]) / (len(time_s) - 1)
-        return Run(float(time_s[0]), 1 / float(period_s), frames)
+    def channels(self) -> list[Channel]:
+        """Those of a frame."""
+        channels: list[Channel] = [(column, COUNTS_PER_G) for column in self.accel_g.T]
+        if self.gyro_dps is None:
+            return [*channels, None, None, None]
+        return channels + [(column, COUNTS_PER_DPS) for column in self.gyro_dps.T]
+
+
+def runs_of(time_s: NDArray[np.float64], channels: list[Channel]) -> list[Run]:
+    return [_run(time_s, channels, rows) for rows in stretches(time_s, _LONGEST_BRIDGED_S)]
+
+
+def _run(all_times_s: NDArray[np.float64], channels: list[Channel], rows: slice) -> Run:
+    time_s = all_times_s[rows]
+    grid_s = grid_for(time_s)
+    frames = np.zeros((len(time_s), len(channels)), np.int16)
+    for index, channel in enumerate(channels):
+        if channel:
+            column, scale = channel
+            on_grid = column[rows] if grid_s is None else np.interp(grid_s, time_s, column[rows])
+            frames[:, index] = np.clip(np.rint(on_grid * scale), -32768, 32767)
+    period_s = (time_s[-1] - time_s[0]) / (len(time_s) - 1)
+    return Run(float(time_s[0]), 1 / float(period_s), frames)
 
 
 def stretches(time_s: NDArray[np.float64], longest_bridged_s: float) -> list[slice]:

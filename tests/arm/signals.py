@@ -6,14 +6,14 @@ from pisada.recording import Run
 from pisada_device.frames import CHANNELS
 
 
-def full_scale_runs(rate_hz, duration_s):
+def full_scale_runs(rate_hz, duration_s, channels=CHANNELS):
     """Square waves at walking rates, in phase and not; random extremes; and constant -32768."""
     rng = np.random.default_rng(0)
     time_s = np.arange(round(rate_hz * duration_s))[:, None] / rate_hz
-    shape = len(time_s), CHANNELS
+    shape = len(time_s), channels
     signals = [
         np.where((time_s * steps_hz + phases) % 1 < 0.5, 32767, -32768)
-        for steps_hz, phases in [(1.0, 0), (1.9, 0), (2.8, 0), (1.6, rng.random(CHANNELS))]
+        for steps_hz, phases in [(1.0, 0), (1.9, 0), (2.8, 0), (1.6, rng.random(channels))]
     ]
     # Those keep the length of the vector constant, and step detection sees only that length.
     signals += [np.where(time_s * steps_hz % 1 < 0.5, -32768, 0) for steps_hz in (0.7, 1.8, 3.5)]

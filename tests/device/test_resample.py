@@ -57,3 +57,14 @@ def test_blocks_and_full_scale_make_no_difference(rate_hz):
     whole = resampled(frames, rate_hz)
     assert np.array_equal(whole, resampled(frames, rate_hz, 7))
     assert (whole[:, :2] == (-32768, 32767)).all()
+
+
+@pytest.mark.parametrize("rate_hz", [25, 104])
+def test_each_channel_of_wide_frames_is_treated_alike(rate_hz):
+    frames = np.random.default_rng(2).integers(-32768, 32768, (300, 13), dtype=np.int16)
+    resampler = Resampler(round(rate_hz / 50 * ONE), 13)
+    out = np.zeros((resampler.most_outputs(300), 13), np.int16)
+    made = resampler.process(frames, 300, out)
+    for first in (0, 6, 7):
+        six = slice(first, first + 6)
+        assert np.array_equal(out[:made, six], resampled(frames[:, six], rate_hz))

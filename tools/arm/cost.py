@@ -23,7 +23,7 @@ def main() -> None:
     )
     for cpu in CPUS:
         for placement in (name for name in placements.NAMES if name not in placements.FINE):
-            for has_gyro in (True, False):
+            for has_gyro in (True,) if placement in placements.WIDE else (True, False):
                 job = make_job(placement, model=None, up=None, has_gyro=has_gyro)
                 costs = (f"{cost:,}" for cost in _measure(job, cpu))
                 print(_ROW.format(cpu, placement, "yes" if has_gyro else "no", *costs))

@@ -3,8 +3,9 @@
 from pisada_device.pipeline import Pipeline
 from pisada_device.records import Sink
 
-NAMES = ("waist", "pocket", "wrist", "ankle", "foot", "floor")
+NAMES = ("waist", "pocket", "wrist", "ankle", "foot", "knee", "floor")
 FINE = ("floor",)  # these take fine frames (see `frames`), every one as the sensor makes it
+WIDE = ("knee",)  # these take wide frames, from two IMUs
 LEG = ("ankle", "foot")
 AXES = ("x", "-x", "y", "-y", "z", "-z")  # for the setting "up"
 

@@ -5,7 +5,7 @@ import sys
 from array import array
 
 from pisada_device import placements
-from pisada_device.frames import CHANNELS, new_block
+from pisada_device.frames import new_block
 from pisada_device.records import Sink
 from pisada_device.stream import Stream
 
@@ -32,12 +32,12 @@ def main(job_path: str) -> None:
             model = bytearray(model_file.read())
     sink = PrintingSink()
     pipeline = placements.build(job["placement"], sink, job["settings"], model)
-    block = new_block(job["block_frames"])
+    block = new_block(job["block_frames"], pipeline.channels)
     for path, step in job["runs"]:
         stream = Stream(pipeline, step, job["block_frames"])
         with open(path, "rb") as frames_file:
             while size := frames_file.readinto(block):
-                stream.feed(block, size // (2 * CHANNELS))
+                stream.feed(block, size // (2 * pipeline.channels))
         stream.finish()
         sink.run += 1
 
