@@ -22,7 +22,7 @@ _RANGES = {
     "bmi": (8, 100, "kg/m2"),
 }
 _FACTS = ("sex", *_RANGES)
-_BLANKS = ("", "na", "n/a", "#n/a", "-")
+_BLANKS = ("", "na", "nan", "n/a", "#n/a", "-")
 
 
 class PeopleTable:

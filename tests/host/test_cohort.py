@@ -138,7 +138,7 @@ def test_nobody_and_nothing_is_lost(folder):
     (folder / "broken.csv").write_text("Date,Time,Axis1\n5/4/2026,00:00:00,many\n")
     (folder / "broken.agd").touch()
     (folder / "._broken.csv").touch()
-    people = "named,,,,,sub\\unit 7\nshort\nbroken\nabsent\nmistyped,,,,,unit 8.csv\n"
+    people = "named,,,,,sub\\unit\xa07\nshort,NaN,NA\nbroken\nabsent\nmistyped,,,,,unit 8.csv\n"
     cohort = run(folder, people)
     assert dict(cohort.persons.select("subject", "status").rows()) == {
         **{"named": "valid", "short": "invalid", "broken": "failed"},

@@ -1,5 +1,6 @@
 """cohort."""
 
+import logging
 import math
 import sys
 import time
@@ -71,6 +72,8 @@ def cohort(
     from pisada.cohort import summarise_cohort
     from pisada.levels import Limits
 
+    # It prints tracebacks on losing a scheduler, of which the error tells.
+    logging.getLogger("distributed.client").disabled = True
     try:
         with _progress() as progress:
             found = summarise_cohort(

@@ -1,4 +1,4 @@
-"""BMI classes by age and sex, after Cole et al. (2000, 2007)."""
+"""BMI classes by age and sex, after Cole et al. (2007)."""
 
 import math
 

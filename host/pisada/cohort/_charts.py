@@ -56,7 +56,7 @@ def means_chart(divided: dict[str, list[Group]], measure: Measure) -> Figure:
                 continue
             persons = group.persons.drop_nulls(measure.column)
             # The golden ratio spreads the dots evenly, and the same way each time.
-            spread = (np.arange(persons.height) * 0.618034 + 0.5) % 1 - 0.5
+            spread = (np.arange(persons.height) * 0.618034 + 0.15) % 1 - 0.5
             margin = estimate.margin or 0
             traces += [
                 {
@@ -134,13 +134,14 @@ def everyone_chart(group: Group, shares: list[Measure], floor_pct: int) -> Figur
 def histogram(group: Group, measure: Measure) -> Figure:
     values = group.values(measure.column)
     edges = _edges(values, measure)
+    heights = np.histogram(values, edges)[0]
     layout = {
         "height": 190,
         "margin": {"l": 45, "r": 10, "t": 10, "b": 40},
         "xaxis": _axis(measure.title),
-        "yaxis": _axis("people", tickformat=",d", nticks=min(len(values) + 1, 5)),
+        "yaxis": _axis("people", dtick=1 if heights.max() < 5 else None),
     }
-    return _figure([_bars(edges, np.histogram(values, edges)[0], measure.colour, "")], layout)
+    return _figure([_bars(edges, heights, measure.colour, "")], layout)
 
 
 def shapes_chart(everyone: Group, groups: list[Group], measure: Measure) -> Figure:

@@ -3,6 +3,7 @@
 import contextlib
 import tempfile
 import warnings
+from asyncio import CancelledError
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -31,18 +32,17 @@ class ClusterWorkers:
                 "`pip install '.[cluster]'`; or leave it out, to use this computer's cores."
             ) from None
         self._dask, self._address = distributed, address
+        warnings.filterwarnings("ignore", "Sending large graph")  # a file is used only once
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+            threads: int = sum(self._client.nthreads().values())
         except (OSError, ValueError, TypeError, RuntimeError):
             raise PisadaError(
                 f"No Dask scheduler answers at {address!r}. Give the address that "
                 "`dask scheduler` prints, such as tcp://HOST:8786."
             ) from None
-
-    @property
-    def slots(self) -> int:
-        """Twice the workers' threads, so that none waits while its next file is read."""
-        return max(2 * int(sum(self._client.nthreads().values())), _LEAST_SLOTS)
+        # Two for each thread, so that none waits while its next file is read.
+        self.slots = max(2 * threads, _LEAST_SLOTS)
 
     def run(self, task: Task, digests: list[str]) -> list[Result]:
         if (results := self._call(task, digests, None)) is None:
@@ -51,13 +51,13 @@ class ClusterWorkers:
         return results
 
     def close(self) -> None:
-        self._client.close(timeout=_CONNECT_S)
+        with contextlib.suppress(OSError, CancelledError):  # it may be gone already
+            self._client.close(timeout=_CONNECT_S)
 
     def _call(
         self, task: Task, digests: list[str], contents: list[bytes] | None
     ) -> list[Result] | None:
         try:
-            warnings.filterwarnings("ignore", "Sending large graph")  # a file is used only once
             parcel = _Parcel(task, digests, contents, VERSION)
             results: list[Result] | None = self._wait(self._client.submit(parcel, pure=False))
             return results

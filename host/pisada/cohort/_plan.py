@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -157,12 +158,10 @@ def _named_files(plan: Plan, folder: Path, table: PeopleTable) -> dict[Path, str
 
 def _find(cell: str, folders: list[Path]) -> Path | None:
     """As it was typed on any system: with either slash, and accents in either form."""
-    for folder in folders:
-        for form in ("NFC", "NFD"):
-            for ending in ("", ".csv"):
-                text = unicodedata.normalize(form, cell.replace("\\", "/")) + ending
-                if os.path.isfile(path := os.path.normpath(folder / text)):
-                    return Path(path)
+    spellings = [cell, _tidy(cell), unicodedata.normalize("NFD", cell)]
+    for folder, text, ending in product(folders, spellings, ("", ".csv")):
+        if os.path.isfile(path := os.path.normpath(folder / (text.replace("\\", "/") + ending))):
+            return Path(path)
     return None
 
 
