@@ -4,8 +4,8 @@ from array import array
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads its parts only when they are used
 from numpy.typing import NDArray
-from scipy.signal import welch
 
 from pisada import engines
 from pisada.engines import Job
@@ -80,6 +80,6 @@ def stride_hz(found: list[Trace]) -> float | None:
     if len(walking) < WINDOW:
         return None
     length = min(len(walking), _SPECTRUM_WINDOWS * WINDOW)
-    hz, power = welch(walking, RATE_HZ, nperseg=length, nfft=50 * RATE_HZ)
+    hz, power = scipy.signal.welch(walking, RATE_HZ, nperseg=length, nfft=50 * RATE_HZ)
     low_hz, high_hz = _STRIDE_BAND_HZ
     return round(float(hz[np.argmax(power * (hz >= low_hz) * (hz <= high_hz))]), 2)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from pisada.floor import FloorRecording
 from pisada.floor._even import Stretch, even_stretches

@@ -9,8 +9,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from pisada.floor._even import Stretch
 from pisada.timeline.floor import Footfall
@@ -35,9 +35,9 @@ def filtered(stretch: Stretch) -> Stretch:
     x = z - np.polyval(np.polyfit(places, z, min(2, len(z) - 1)), places)
     cutoff_hz = (_PASS_HZ + _STOP_HZ) / 2
     if cutoff_hz < rate_hz / 2:
-        length, beta = signal.kaiserord(_STOP_DB, 2 * (_STOP_HZ - _PASS_HZ) / rate_hz)
-        taps = signal.firwin(length | 1, cutoff_hz, window=("kaiser", beta), fs=rate_hz)
-        x = signal.oaconvolve(x, taps, mode="same")
+        length, beta = scipy.signal.kaiserord(_STOP_DB, 2 * (_STOP_HZ - _PASS_HZ) / rate_hz)
+        taps = scipy.signal.firwin(length | 1, cutoff_hz, window=("kaiser", beta), fs=rate_hz)
+        x = scipy.signal.oaconvolve(x, taps, mode="same")
     return replace(stretch, values=x)
 
 
@@ -54,7 +54,7 @@ def find_footfalls(x: Stretch, threshold: float, spacing_s: float) -> list[Footf
 def _peaks(values: _Array, height: float, spacing_samples: float) -> list[int]:
     """Local maxima more than the spacing apart, of which the tallest are kept first."""
     distance = math.floor(spacing_samples + 0.1) + 1  # 408 ms stand for 350 samples, not 349.9
-    return list(signal.find_peaks(values, height=height, distance=distance)[0].tolist())
+    return list(scipy.signal.find_peaks(values, height=height, distance=distance)[0].tolist())
 
 
 def _sequences(impacts: list[int]) -> list[int]:
@@ -76,7 +76,7 @@ def _footfall(x: Stretch, impact: int, last: int, sequence: int) -> Footfall:
     end = peaks[:_END_PEAK][-1]
     deviations = step - step.mean()
     variance = float(np.mean(deviations**2))
-    hz, power = signal.periodogram(step, x.rate_hz, window="boxcar", detrend=False)
+    hz, power = scipy.signal.periodogram(step, x.rate_hz, window="boxcar", detrend=False)
     edges_hz = np.concatenate([hz[:1], (hz[1:] + hz[:-1]) / 2, hz[-1:]])
     return Footfall(
         time_s=round(x.start_s + impact / x.rate_hz, 6),
