@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from pisada.floor import FloorRecording
@@ -85,7 +86,7 @@ def _density(
         length = round(_SEGMENT_S * stretch.rate_hz)
         if not 1 < length <= len(stretch.values):
             continue
-        own_hz, at_s, power = signal.spectrogram(
+        own_hz, at_s, power = scipy.signal.spectrogram(
             stretch.values, stretch.rate_hz, "hann", length, length // 2, detrend="linear"
         )
         at_s += stretch.start_s
