@@ -15,19 +15,20 @@ from tools.avr._uno import Uno
 _SLICE_S = 0.004
 _FORGIVEN_LAG_S = 0.05
 _IN_OPEN = 0x20
-_BAUD_BY_CODE = {getattr(termios, f"B{baud}"): baud for baud in (9600, 19200, 57600, 115200)}
+_BAUDS = (9600, 19200, 38400, 57600, 115200)
+_BAUD_BY_CODE = {getattr(termios, f"B{baud}"): baud for baud in _BAUDS}
 
 
 @contextlib.contextmanager
-def serial_port(uno: Uno, *, speed: float = 1) -> Iterator[str]:
+def serial_port(uno: Uno, *, speed: float = 1, radio: bool = False) -> Iterator[str]:
     """Run the board in a thread at `speed` times real time, and give the name of its port.
 
-    Leave `uno` alone meanwhile.
+    Leave `uno` alone meanwhile. A `radio` joins only RX and TX, so it never resets the board.
     """
     bridge, port = os.openpty()
     tty.setraw(port)
     os.set_blocking(bridge, False)
-    openings = _watch_openings(os.ttyname(port))
+    openings = _watch_openings(None if radio else os.ttyname(port))
     unplugged = threading.Event()
     try:
         with ThreadPoolExecutor(1) as thread:
@@ -65,10 +66,10 @@ def _waiting(descriptor: int) -> bytes:
         return b""
 
 
-def _watch_openings(path: str) -> int:
+def _watch_openings(path: str | None) -> int:
     """A pseudo-terminal has no DTR line, so inotify tells of what would raise it."""
     libc = ctypes.CDLL(None, use_errno=True)
     watcher: int = libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)
-    if watcher < 0 or libc.inotify_add_watch(watcher, os.fsencode(path), _IN_OPEN) < 0:
+    if watcher < 0 or (path and libc.inotify_add_watch(watcher, os.fsencode(path), _IN_OPEN) < 0):
         raise OSError(ctypes.get_errno(), "inotify cannot watch the port", path)
     return watcher

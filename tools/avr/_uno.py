@@ -5,7 +5,7 @@ import itertools
 import json
 import weakref
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from pisada.board.ports import BAUD
 from pisada.virtual.hardware import chips
 from pisada_device.link import framing, protocol
 from tools.avr import _core, _images
-from tools.avr._wiring import Buses, World
+from tools.avr._wiring import Buses, Sample, World
 
 _FAULTS = {1: "The processor crashed", 2: "Only idle sleep is modelled, but it slept more deeply"}
 _ENDLESS_LOOP = bytes.fromhex("ffcf")
@@ -24,6 +24,12 @@ _LINK_POLL_S = 0.002
 
 class CrashError(Exception):
     pass
+
+
+class Second(NamedTuple):
+    chip: chips.MotionChip
+    world: World
+    delivered: list[Sample]
 
 
 class Uno:
@@ -65,6 +71,7 @@ class Uno:
 
         self._world = World(lambda: self.now_s)
         self.sensor = self._attach(sensor, wiring, rate_error) if sensor else None
+        self.second: Second | None = None
         if unix_s is not None:
             self.buses.i2c[chips.Ds3231.address] = chips.Ds3231(self._world, unix_s or None)
         self._load(self._boot.address, _images.bootloader_code(self._boot))
@@ -120,14 +127,31 @@ class Uno:
         left, self.state.stop_at_eeprom_write = self.state.stop_at_eeprom_write, 0
         return not left
 
-    def replay(self, accel_g: ArrayLike, rate_hz: float, *, interpolate: bool = True) -> None:
-        """From now on, move the sensor as these rows of x, y and z say."""
-        self._world.replay(accel_g, rate_hz, interpolate=interpolate)
+    def replay(self, motion: ArrayLike, rate_hz: float, *, interpolate: bool = True) -> None:
+        """From now on, move the sensor as these rows say: x, y and z in g, then any in deg/s."""
+        self._world.replay(motion, rate_hz, interpolate=interpolate)
+
+    def fit_second(self, name: str, address: int, rate_error: float = 0.0) -> Second:
+        """Put a further sensor on I2C, which has its own clock and moves by itself."""
+        world, delivered = World(lambda: self.now_s), list[Sample]()
+        chip = self.buses.i2c[address] = chips.make(name, world, rate_error)
+        chip.on_delivered = lambda time_us, counts: delivered.append(Sample(time_us / 1e6, counts))
+        self.second = Second(chip, world, delivered)
+        return self.second
+
+    def replay_analogue(self, pin: int, levels: ArrayLike, rate_hz: float) -> None:
+        """From now on, drive A`pin` with these shares of the supply voltage."""
+        world = World(lambda: self.now_s)
+        world.replay(np.reshape(levels, (-1, 1)), rate_hz)
+        self.buses.analogue[pin] = lambda: world.motion(world.now_us)[0]
 
     def lost_samples(self, since_s: float = 0) -> int:
         """How many conversions are missing between those delivered since a time."""
-        gaps_s = np.diff([sample.time_s for sample in self.delivered if sample.time_s >= since_s])
-        return int(np.sum(np.round(gaps_s / np.median(gaps_s)) - 1))
+        lost = 0
+        for delivered in [self.delivered, *([self.second.delivered] if self.second else [])]:
+            gaps_s = np.diff([sample.time_s for sample in delivered if sample.time_s >= since_s])
+            lost += int(np.sum(np.round(gaps_s / np.median(gaps_s)) - 1))
+        return lost
 
     def press_reset(self) -> None:
         """As opening the port does. RAM and the chips keep what they hold."""
@@ -139,6 +163,8 @@ class Uno:
         self.state.sda_held_clocks = min(0, self.state.sda_held_clocks)
         if self.sensor:
             self.sensor.power_cycle()
+        if self.second:
+            self.second.chip.power_cycle()
 
     def hold_sda(self, clocks: int = -1) -> None:
         """A chip holds SDA low until it has had this many pulses of SCL: 0 lets go, -1 never."""

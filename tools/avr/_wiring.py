@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pisada.virtual.hardware.chips.chip import Chip
 
 _FLOATING = 0xFF
+_ADC_FULL_SCALE = 1023
 
 
 class _Event(enum.IntEnum):
@@ -19,8 +20,9 @@ class _Event(enum.IntEnum):
     I2C_READ = 2
     SPI_SELECT = 3
     SPI_EXCHANGE = 4
-    TRACE_BYTE = 5
-    TRACE_END = 6
+    ADC_SAMPLE = 5
+    TRACE_BYTE = 6
+    TRACE_END = 7
 
 
 class Traced(NamedTuple):
@@ -55,8 +57,10 @@ class World:
     def spend_us(self, duration_us: int) -> None:
         """The emulator charges for the buses itself."""
 
-    def replay(self, accel_g: ArrayLike, rate_hz: float, *, interpolate: bool = True) -> None:
-        self._rows: list[list[float]] = np.asarray(accel_g, float).tolist()
+    def replay(self, motion: ArrayLike, rate_hz: float, *, interpolate: bool = True) -> None:
+        """Rows of g, and then of deg/s if anything turns."""
+        rows = np.asarray(motion, float)
+        self._rows: list[list[float]] = np.pad(rows, [(0, 0), (0, 6 - rows.shape[1])]).tolist()
         self._rows_per_us = rate_hz / 1e6
         self._interpolates = interpolate
         self._start_us = self.now_us
@@ -65,11 +69,10 @@ class World:
         last = len(self._rows) - 1
         position = min(max((time_us - self._start_us) * self._rows_per_us, 0), last)
         row = int(position)
-        accel_g = self._rows[row]
         if self._interpolates and (share := position - row):
-            pairs = zip(accel_g, self._rows[row + 1], strict=True)
-            accel_g = [early + share * (late - early) for early, late in pairs]
-        return [*accel_g, 0, 0, 0]
+            pairs = zip(self._rows[row], self._rows[row + 1], strict=True)
+            return [early + share * (late - early) for early, late in pairs]
+        return self._rows[row]
 
 
 class Buses:
@@ -78,6 +81,7 @@ class Buses:
     def __init__(self) -> None:
         self.i2c: dict[int, Chip] = {}
         self.spi: Chip | None = None
+        self.analogue: dict[int, Callable[[], float]] = {}  # by pin, as a share of the supply
         self.delivered: list[Sample] = []  # every sample that was read whole out of the FIFO
         self.traced: list[Traced] = []
         self._trace = bytearray()
@@ -91,6 +95,9 @@ class Buses:
         if event == _Event.SPI_SELECT:
             self._is_first_byte = True
             return 0
+        if event == _Event.ADC_SAMPLE:
+            level = self.analogue[byte]() if byte in self.analogue else 0
+            return round(_ADC_FULL_SCALE * min(max(level, 0), 1))
         if event >= _Event.TRACE_BYTE:
             self._take_trace(event, byte)
             return 0

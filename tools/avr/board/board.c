@@ -109,6 +109,7 @@ static void reset(board_t *board, uint8_t flags)
     board->raised_lines = 0;
     on_write(board, R_SPL, write_sp);
     on_write(board, R_SPH, write_sp);
+    adc_reset(board);
     uart_reset(board);
     twi_reset(board);
     spi_reset(board);

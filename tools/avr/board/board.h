@@ -25,9 +25,10 @@ enum { MCUSR = 0x54, PORF = BIT(0), EXTRF = BIT(1), WDRF = BIT(3) };
 
 typedef enum { WDT_LINE, SPI_LINE, RX_LINE, UDRE_LINE, TX_LINE, EE_LINE, TWI_LINE, LINES } line_t;
 
-/* What Python is told. The chips on the buses answer with a byte, or with 1 to acknowledge. */
+/* What Python is told. The chips on the buses answer with a byte, or with 1 to acknowledge;
+ * an analogue pin with its 10 bits. */
 typedef enum {
-    I2C_ADDRESS, I2C_WRITE, I2C_READ, SPI_SELECT, SPI_EXCHANGE, TRACE_BYTE, TRACE_END
+    I2C_ADDRESS, I2C_WRITE, I2C_READ, SPI_SELECT, SPI_EXCHANGE, ADC_SAMPLE, TRACE_BYTE, TRACE_END
 } bus_event_t;
 typedef int (*chips_t)(bus_event_t event, int byte);
 
@@ -57,6 +58,7 @@ typedef struct {
     avr_cycle_count_t until;
     uint32_t random;
     uint32_t raised_lines;
+    uint16_t adc_sample;
     avr_int_vector_t vectors[LINES];
     struct {
         wire_t from_host, to_host;
@@ -90,6 +92,7 @@ void cancel(board_t *board, avr_cycle_timer_t handler);
 void set_line(board_t *board, line_t line, bool is_raised);
 uint8_t random_byte(board_t *board);
 
+void adc_reset(board_t *board);
 void uart_reset(board_t *board);
 void twi_reset(board_t *board);
 void spi_reset(board_t *board);
