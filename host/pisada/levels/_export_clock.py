@@ -266,20 +266,20 @@ def _epoch_s(
 def _in_zone(readings: Times, epoch_s: int, zone: tzinfo, warnings: list[str]) -> Times:
     """Unix times. The clock keeps its first offset, unless the stamps jump with the zone's."""
     offset_s = _offset_s(int(readings[0]), zone)
-    offsets_s = np.full(len(readings), offset_s)
+    unix_s: Times = readings - offset_s
     jumps_s = np.diff(readings) - epoch_s
     for row in np.flatnonzero((jumps_s != 0) & (jumps_s % _QUARTER_HOUR_S == 0)):
         then = datetime.fromtimestamp(int(readings[row]) - offset_s + epoch_s, zone)
         before = datetime.fromtimestamp(int(readings[row]) - offset_s, zone)
         if _seconds(then) - _seconds(before) == jumps_s[row]:
             offset_s += int(jumps_s[row])
-            offsets_s[row + 1 :] = offset_s
+            unix_s[row + 1 :] -= jumps_s[row]
     if _seconds(datetime.fromtimestamp(int(readings[-1]) - offset_s, zone)) != offset_s:
         warnings.append(
             "The clocks change during this recording. An ActiGraph's does not, so the later "
             "times were moved to local time."
         )
-    return np.subtract(readings, offsets_s, out=offsets_s)
+    return unix_s
 
 
 def _offset_s(reading: int, zone: tzinfo) -> int:

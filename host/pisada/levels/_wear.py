@@ -54,8 +54,7 @@ def _forgiving_spikes(
     still: NDArray[np.bool_], minutes: NDArray[np.intp], epoch_s: int
 ) -> NDArray[np.bool_]:
     """Choi's rule is on whole minutes: one count makes all its minute a moving one."""
-    minutes = minutes - minutes[0]
-    still = np.logical_not(np.bincount(minutes, ~still)[minutes])
+    still = np.isin(minutes, minutes[~still], invert=True)
     firsts, ends = runs_of(still)
     calm = (ends - firsts) * epoch_s >= _CALM_ROUND_SPIKE_S
     spikes = calm[:-1] & calm[1:] & ((firsts[1:] - ends[:-1]) * epoch_s <= _LONGEST_SPIKE_S)
