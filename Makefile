@@ -10,7 +10,7 @@ STUBS := micropython-rp2-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.po
 TEST_PACKAGES := chromium gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm \
 	gcc libc6-dev libsimavr-dev gcc-avr avr-libc avrdude arduino-core-avr cppcheck
 
-.PHONY: demo install test lint accuracy waist-model pocket-model
+.PHONY: demo install test lint accuracy cascade-accuracy waist-model pocket-model
 
 demo: install
 	$(BIN)/pisada demo
@@ -39,6 +39,14 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tools.accuracy.floor
 	$(BIN)/python -m tools.accuracy.counts
 	$(BIN)/python -m tools.accuracy.templates
+
+cascade-accuracy: .venv/installed-dev
+	$(BIN)/pisada dataset hapt $(HAPT) --out build/hapt
+	$(BIN)/pisada train build/hapt/labels.csv --test build/hapt/labels-test.csv --placement waist \
+		--method cascade --out build/cascade
+	$(BIN)/pisada train build/hapt/labels.csv --test build/hapt/labels-test.csv --placement waist \
+		--method cascade --set input=raw --out build/cascade-raw
+	$(BIN)/python -m tools.accuracy.cascade build/cascade build/cascade-raw
 
 waist-model: .venv/installed-dev
 	$(BIN)/pisada dataset hapt $(HAPT) --out build/hapt
