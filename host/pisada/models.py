@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 from pisada import export
 from pisada.errors import PisadaError
 from pisada.resources import MODELS
-from pisada_device.activity import classifier, window
+from pisada_device.activity import labeller, window
 from pisada_device.activity.vectors import UNIT
+from pisada_device.knee import activity_window
 from pisada_device.pipeline import Pipeline
 from pisada_device.placements import LEG
 
@@ -44,7 +45,7 @@ class Card:
     placement: str
     rate_hz: int
     units: dict[str, str]
-    axes: dict[str, list[float]]
+    axes: dict[str, list[Any]]
     classes: list[str]
     walks: list[str]
     entry_costs: dict[str, float]
@@ -198,12 +199,14 @@ def assemble(card: Card, tflite: bytes) -> ActivityModel:
             f"{Pipeline.rate_hz} Hz in g and deg/s. {REMEDY}"
         )
     columns = window.GYRO_COLUMNS if card.needs_gyro else window.ACCEL_COLUMNS
+    if card.placement == "knee" and not card.needs_gyro:
+        columns = activity_window.COLUMNS
     summary = export.inspect(tflite)
     found = math.prod(summary.input_shape), summary.input_zero_point, summary.output_size
     if found != (window.ROWS * columns, 0, len(card.classes)):
         raise PisadaError(f"its card does not match the network's inputs or classes. {REMEDY}")
 
-    settings = {"version": classifier.VERSION, "columns": columns} | _device_settings(card)
+    settings = {"version": labeller.VERSION, "columns": columns} | _device_settings(card)
     return ActivityModel(card, tflite, pack(tflite, settings))
 
 
@@ -215,15 +218,19 @@ def pack(tflite: bytes, settings: dict[str, object]) -> bytes:
 
 
 def _device_settings(card: Card) -> dict[str, object]:
-    """The card in the integers that `ActivityClassifier` reads."""
-    x, y, z = card.axes["up"]
+    """The card in the integers that `Labeller` reads. The knee's `up` is a pair."""
+    up: object
+    if card.placement == "knee":
+        thigh, shank = card.axes["up"]
+        up = [_direction(*thigh), _direction(*shank)]
+    else:
+        up = _direction(*card.axes["up"])
     costs = [round(256 * card.entry_costs[name]) for name in card.classes]
     named = all(isinstance(name, str) for name in card.classes)
     if not named or not set(card.walks) <= set(card.classes) or min(costs) < 0:
         raise ValueError("the classes, walks and costs do not agree")
-    return {
-        "classes": card.classes,
-        "up": [round(UNIT * part / math.hypot(x, y, z)) for part in (x, y, z)],
-        "walks": card.walks,
-        "entry_costs": costs,
-    }
+    return {"classes": card.classes, "up": up, "walks": card.walks, "entry_costs": costs}
+
+
+def _direction(x: float, y: float, z: float) -> list[int]:
+    return [round(UNIT * part / math.hypot(x, y, z)) for part in (x, y, z)]

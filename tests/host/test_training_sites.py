@@ -23,8 +23,9 @@ def recorded(placement, activity, person, signs=1):
     return replace(recording, accel_g=recording.accel_g * signs, gyro_dps=None)
 
 
-def test_every_placement_can_be_trained():
-    assert set(SITES) == set(placements.NAMES)
+def test_every_placement_with_activities_can_be_trained():
+    # The ankle and the foot run no model, and the floor's is trained by `train_floor`.
+    assert set(SITES) == set(placements.NAMES) - {*placements.LEG, "floor"}
 
 
 @pytest.mark.parametrize(("placement", "second_signs"), [("pocket", END_FOR_END), ("wrist", 1)])

@@ -74,7 +74,7 @@ def _copy_rows(rows: ptr16, source: int, target: int, count: int) -> int:
 
 
 @micropython.viper
-def _centre(rows: ptr16, means: ptr16, changes: ptr16) -> int:
+def centre(rows: ptr16, means: ptr16, changes: ptr16) -> int:
     """Split each column into its mean and the changes about it."""
     for column in range(_WIDTH):
         total = ROWS // 2
@@ -107,7 +107,7 @@ def _correlate_with_rise(changes: ptr16, sway: ptr32) -> int:
 
 
 @micropython.viper
-def _turn(changes: ptr16, first: int, up: ptr16, forward: ptr16, sideways: ptr16) -> int:
+def turn(changes: ptr16, first: int, up: ptr16, forward: ptr16, sideways: ptr16) -> int:
     """Rewrite the three columns from `first` in the window's own axes."""
     for row in range(ROWS):
         at = row * _WIDTH + first
@@ -128,7 +128,7 @@ def _turn(changes: ptr16, first: int, up: ptr16, forward: ptr16, sideways: ptr16
 
 
 @micropython.viper
-def _write_motion(changes: ptr16, first: int, out: ptr8, column: int, columns: int) -> int:
+def write_motion(changes: ptr16, first: int, out: ptr8, column: int, columns: int) -> int:
     """Write three columns over their strength, and the strength on a compressed scale."""
     floor = (_ACCEL_FLOOR if first == _ACCEL else _GYRO_FLOOR) * 3 * ROWS
     strength = 0
@@ -162,6 +162,8 @@ def _write_posture(posture: ptr8, out: ptr8, columns: int) -> int:
 class Window:
     """`gravity` is the direction of the mean acceleration, as of the last `write`."""
 
+    hop_frames = HOP_FRAMES
+
     def __init__(self) -> None:
         self.filled = 0
         self.gravity = new_vector()
@@ -180,9 +182,9 @@ class Window:
         return first + count
 
     def slide(self) -> None:
-        """Drop the oldest `HOP_FRAMES` of a full window."""
-        _copy_rows(self._rows, HOP_FRAMES // 2, 0, ROWS - HOP_FRAMES // 2)
-        self.filled -= HOP_FRAMES
+        """Drop the oldest `hop_frames` of a full window."""
+        _copy_rows(self._rows, self.hop_frames // 2, 0, ROWS - self.hop_frames // 2)
+        self.filled -= self.hop_frames
 
     def pad(self) -> None:
         """Fill the window by repeating what it holds."""
@@ -197,7 +199,7 @@ class Window:
         """Make the int8 input from a full window: `ROWS` of `ACCEL_COLUMNS` or `GYRO_COLUMNS`."""
         changes, means, sway = self._changes, self._means, self._sway
         up, forward, sideways = self.gravity, self._forward, self._sideways
-        _centre(self._rows, means, changes)
+        centre(self._rows, means, changes)
         normalise(means[0], means[1], means[2], up)
         _correlate_with_rise(changes, sway)
         normalise(sway[0], sway[1], sway[2], forward)
@@ -205,10 +207,10 @@ class Window:
         perpendicular(sideways, up, forward)
 
         columns = len(out) // ROWS
-        _turn(changes, _ACCEL, up, forward, sideways)
-        _write_motion(changes, _ACCEL, out, 0, columns)
+        turn(changes, _ACCEL, up, forward, sideways)
+        write_motion(changes, _ACCEL, out, 0, columns)
         mounting.describe_posture(up, self._posture)
         _write_posture(self._posture, out, columns)
         if columns == GYRO_COLUMNS:
-            _turn(changes, _GYRO, up, forward, sideways)
-            _write_motion(changes, _GYRO, out, ACCEL_COLUMNS, columns)
+            turn(changes, _GYRO, up, forward, sideways)
+            write_motion(changes, _GYRO, out, ACCEL_COLUMNS, columns)

@@ -29,6 +29,7 @@ _GRAVITY_MPS2 = 9.80665
 _DISTORTION = 0.17
 _RESTLESS_GAIT_SHARE = 0.4
 _RESTLESS_POSTURE_SHARE = 0.04
+_RESTLESS_LEG_SHARE = 0.15
 _SHAKEN_SHARE = 0.1
 _SPLICED_SHARE = 0.1
 _DOWN_THIGH_M = (-0.1, 0.3)  # pockets differ in depth
@@ -92,6 +93,36 @@ def augmented(
     _splice(signal, np.flatnonzero(gait | kinds.posture), rng)
     counts: NDArray[np.int16] = np.rint(signal * _SCALES).clip(-32768, 32767).astype(np.int16)
     return counts
+
+
+def augmented_leg(
+    frames: NDArray[np.int16],
+    centres: _Array,
+    bounds: NDArray[np.int64],
+    kinds: Kinds,
+    site: Site,
+    rng: _Random,
+) -> NDArray[np.int16]:
+    """As `augmented`, where `frames` hold the thigh's and the shank's acceleration."""
+    count, gait = len(centres), kinds.gait
+    slowest = np.select([kinds.walk, gait], [site.slowest_walk, site.slowest_gait], 0.55)
+    speed = _log_uniform(slowest[:, None, None], 1.3, count, rng)
+    signal = _play(frames, centres, bounds, speed[..., 0].repeat(_LENGTH, axis=1))
+    signal *= _SCALES / COUNTS_PER_G
+    distortion = np.where(kinds.walk, rng.uniform(*site.walk_distortion, count), 0.08)[gait]
+    vigour = (speed ** rng.uniform(0.3, 1.3, speed.shape))[gait]
+    shaken = kinds.posture & (rng.random(count) < _SHAKEN_SHARE)
+    fidgeting = kinds.posture & (rng.random(count) < _RESTLESS_LEG_SHARE)
+    for accel in (signal[..., :3], signal[..., 3:]):
+        gravity = accel.mean(axis=1, keepdims=True)
+        swing = _reshaped(accel[gait] - gravity[gait], gravity[gait], distortion, (0.12, 0.18), rng)
+        accel[gait] = gravity[gait] + vigour * swing
+        accel[shaken] += _vibration(gravity[shaken], rng)
+        accel[fidgeting] += _bending_and_turning(gravity[fidgeting], 0.8, rng)[0]
+    signal = _low_pass(signal, _log_uniform(6, 40, count, rng))[:, _MARGIN:-_MARGIN]
+    signal += rng.standard_normal(signal.shape) * _log_uniform(0.0005, 0.008, count, rng)
+    signal += rng.normal(0, 0.02, (count, 1, 6))
+    return np.rint(signal * COUNTS_PER_G).clip(-32767, 32767).astype(np.int16)
 
 
 def _play(

@@ -2,12 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from pathlib import Path
 
 from pisada.errors import PisadaError
 from pisada.labels import Segment
-from pisada.recording import Recording
-from pisada.training._corpus import RATE_HZ, Corpus
+from pisada.training._corpus import RATE_HZ, Corpus, Recordings
 from pisada.training._sites import SITES
 from pisada.wording import listed
 
@@ -79,9 +77,9 @@ def require_enough(corpus: Corpus, kept: Collection[str]) -> None:
             )
 
 
-def data_warnings(segments: Sequence[Segment], recordings: dict[Path, Recording]) -> list[str]:
+def data_warnings(segments: Sequence[Segment], recordings: Recordings) -> list[str]:
     warnings = [f"{file.name}: {text}" for file, r in recordings.items() for text in r.warnings]
-    if late := [s for s in segments if _overruns(s, recordings[s.file])]:
+    if late := [s for s in segments if _overruns(s, float(recordings[s.file].time_s[-1]))]:
         first = late[0]
         warnings.append(
             f"{len(late)} row(s) run past the end of their recording, such as {first.label!r} in "
@@ -96,8 +94,7 @@ def spelling_warnings(segments: Sequence[Segment]) -> list[str]:
     return [*_near_twins("classes", labels), *_near_twins("people", subjects(segments))]
 
 
-def _overruns(segment: Segment, recording: Recording) -> bool:
-    length_s = float(recording.time_s[-1])
+def _overruns(segment: Segment, length_s: float) -> bool:
     return segment.start_s >= length_s or length_s + _OVERRUN_S < segment.end_s < float("inf")
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from pisada import models
 from pisada.errors import PisadaError
 from pisada.labels import Segment, read_labels
-from pisada.recording import Recording
 from pisada.resources import MODELS
 from pisada.training._checks import data_warnings, require_classifying, subjects
-from pisada.training._corpus import read_recordings
+from pisada.training._corpus import Recordings, lacking_gyro, read_placed
 from pisada.training._page import write_page
-from pisada.training._scoring import WINDOW_S, Confusion, score_model, tally
+from pisada.training._scoring import Confusion, score_model, tally
+from pisada.training._sites import SITES
 from pisada.wording import listed, percent_text
 
 
@@ -87,7 +87,7 @@ def evaluate(
         raise models.wrong_placement(folder, loaded, placement)
     segments = read_labels(labels)
     require_known_labels(segments, card.classes, labels)
-    recordings = read_recordings(segments, rate_hz, units)
+    recordings = read_placed(placement, segments, rate_hz, units)
     if out and out.resolve() in (labels.resolve(), *recordings):
         raise PisadaError(f"The page would overwrite {out}. Give --out another name.")
 
@@ -97,7 +97,7 @@ def evaluate(
             f"The model was trained on subject(s) {listed(seen)}. Unless those are other people "
             "under the same names, these figures flatter it. Test on people it has not seen."
         )
-    if card.needs_gyro and (without := sum(r.gyro_dps is None for r in recordings.values())):
+    if card.needs_gyro and (without := len(lacking_gyro(recordings))):
         warnings.append(
             f"{without} of {len(recordings)} recording(s) have no gyroscope signal, and went "
             "through the accelerometer-only model."
@@ -105,8 +105,8 @@ def evaluate(
     evaluation = measure(folder, placement, segments, recordings, with_gyro=True, up=up)
     if evaluation is None:
         raise PisadaError(
-            f"{labels} has nothing to score. Label stretches of at least {WINDOW_S} s that lie "
-            "within their recordings."
+            f"{labels} has nothing to score. Label stretches of at least "
+            f"{SITES[placement].scored_s} s that lie within their recordings."
         )
     evaluation = replace(
         evaluation,
@@ -131,7 +131,7 @@ def measure(
     folder: Path,
     placement: str,
     segments: Sequence[Segment],
-    recordings: dict[Path, Recording],
+    recordings: Recordings,
     *,
     with_gyro: bool,
     up: str | None = None,
@@ -156,7 +156,8 @@ def measure(
             f"window(s) are in the confusion matrix, but in no figure. It has {', '.join(classes)}."
         )
     if short := [name for name in _labels(segments) if name not in scored + lacking]:
-        warnings.append(f"No stretch of {listed(short)} lasts the {WINDOW_S} s that scoring needs.")
+        needed_s = SITES[placement].scored_s
+        warnings.append(f"No stretch of {listed(short)} lasts the {needed_s} s that scoring needs.")
     per_class = {name: _class_score(confusion, name, scored) for name in scored}
     tallies = {name: tally(own, scored) for name, own in by_person.items()}
     right, windows = tally(confusion, scored)

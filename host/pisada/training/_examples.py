@@ -25,7 +25,7 @@ def draw_examples(
 ) -> tuple[NDArray[np.int8], NDArray[np.int64]]:
     """Inputs of (example, row, column) with every column, and the index of each one's class."""
     stretches = corpus.stretches
-    picks = rng.choice(len(stretches), count, p=_chances(corpus, roles))
+    picks = rng.choice(len(stretches), count, p=chances(corpus, roles))
     targets = np.array([roles.classes.index(s.segment.label) for s in stretches])[picks]
     is_gait, is_walk, is_posture = (
         np.isin(roles.classes, names)[targets]
@@ -59,7 +59,7 @@ def draw_examples(
     return inputs, targets
 
 
-def _chances(corpus: Corpus, roles: Roles) -> NDArray[np.float64]:
+def chances(corpus: Corpus, roles: Roles) -> NDArray[np.float64]:
     """Of each stretch. A class counts by the root of its time, so that rare ones are learned."""
     lengths = np.array([len(stretch.rows) for stretch in corpus.stretches], float)
     labels = np.array([stretch.segment.label for stretch in corpus.stretches])

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pisada import models
-from pisada.recording import Recording
 from pisada.training._checks import subjects
+from pisada.training._corpus import Recordings
 from pisada.training._evaluation import Evaluation, measure
 from pisada.training._split import GIVEN, Split
 from pisada.training._tuning import Base
@@ -27,7 +27,7 @@ _CAUTIONS = {
 
 
 def score(
-    model: models.Model, split: Split, recordings: dict[Path, Recording], base: Base | None
+    model: models.Model, split: Split, recordings: Recordings, base: Base | None
 ) -> Evaluation | None:
     card = model.card
 

@@ -18,7 +18,14 @@ def library(method: str) -> ModuleType:
     return import_module(library_name(method))
 
 
-def build(method: str, shape: tuple[int, ...], class_count: int, *, folded: bool = False) -> Any:  # noqa: ANN401
+def build(
+    method: str,
+    shape: tuple[int, ...],
+    class_count: int,
+    filters: tuple[int, int, int],
+    *,
+    folded: bool = False,
+) -> Any:  # noqa: ANN401
     """Time runs along the width of an image one pixel high, which needs no reshaping in TFLite.
 
     A `folded` network has biases in place of batch normalisation, as a converted one has.
@@ -28,8 +35,8 @@ def build(method: str, shape: tuple[int, ...], class_count: int, *, folded: bool
     rows, columns = shape
     stack = [keras.Input((1, rows, columns))]
     if method == "cnn":
-        for filters, stride in ((16, 2), (32, 2), (32, 1)):
-            stack.append(layers.Conv2D(filters, (1, 5), (1, stride), use_bias=folded))
+        for count, stride in zip(filters, (2, 2, 1), strict=True):
+            stack.append(layers.Conv2D(count, (1, 5), (1, stride), use_bias=folded))
             stack += [] if folded else [layers.BatchNormalization(momentum=0.9)]
             stack.append(layers.ReLU())
         stack.append(layers.GlobalAveragePooling2D())

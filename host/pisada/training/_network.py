@@ -33,7 +33,9 @@ def fit(lesson: Lesson, on_pass: Callable[[int], None]) -> bytes:
     inputs, class_count = lesson.inputs, len(lesson.odds)
     targets = np.eye(class_count, dtype=np.float32)[lesson.targets]
     start = lesson.start
-    network = build(lesson.method, inputs.shape[1:], class_count, folded=start is not None)
+    network = build(
+        lesson.method, inputs.shape[1:], class_count, lesson.filters, folded=start is not None
+    )
     rate = _LEARNING_RATE
     if start:
         _take_over(network, start)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from pisada.errors import PisadaError
 from pisada.templates import load_template
-from pisada.training._scoring import WINDOW_S
+from pisada.training._sites import SITES
 from pisada.wording import percent_text
 from pisada_device import VERSION
 
@@ -29,5 +29,6 @@ def write_html(out: Path, page: bytes) -> None:
 
 def render(evaluation: "Evaluation", method: str = "cnn") -> bytes:
     template = load_template(Path(__file__).with_name("evaluation.html"), percent=percent_text)
-    page = template.render(vars(evaluation), method=method, window_s=WINDOW_S, version=VERSION)
+    window_s = SITES[evaluation.placement].scored_s
+    page = template.render(vars(evaluation), method=method, window_s=window_s, version=VERSION)
     return page.encode(errors="replace")

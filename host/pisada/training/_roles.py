@@ -13,12 +13,6 @@ from pisada.training._sites import SITES, Site
 
 _GAIT_BOUNCE_G = 0.1
 _POSTURE_BOUNCE_G = 0.04
-_LONGEST_BRIEF_S = 6
-
-# In windows of certainty that it takes to change to a class.
-_BRIEF_ENTRY_COST = 0.4
-_USUAL_ENTRY_COST = 0.8
-_RARE_GAIT_ENTRY_COST = 2.0
 
 
 @dataclass(frozen=True)
@@ -43,17 +37,19 @@ def assign_roles(corpus: Corpus, placement: str) -> Roles:
     length_s = {
         name: np.median([len(s.rows) for s in corpus.of([name])]) / RATE_HZ for name in classes
     }
-    brief = [name for name in classes if length_s[name] < _LONGEST_BRIEF_S]
+    brief = [name for name in classes if length_s[name] < site.longest_brief_s]
     lasting = [name for name in classes if name not in brief]
     gaits = [name for name in lasting if bounce_g[name] > _GAIT_BOUNCE_G]
     postures = [name for name in lasting if bounce_g[name] < _POSTURE_BOUNCE_G]
     walks = ["walking"] if "walking" in gaits else gaits
     rare = [name for name in gaits if name not in walks]
 
-    entry_costs = dict.fromkeys(classes, _USUAL_ENTRY_COST)
-    entry_costs |= dict.fromkeys(brief, _BRIEF_ENTRY_COST)
-    entry_costs |= dict.fromkeys(rare, _RARE_GAIT_ENTRY_COST)
-    odds = [site.walk_odds if name in walks else 1.0 for name in classes]
+    brief_cost, usual_cost, rare_cost = site.entry_costs
+    entry_costs = dict.fromkeys(classes, usual_cost)
+    entry_costs |= dict.fromkeys(brief, brief_cost)
+    entry_costs |= dict.fromkeys(rare, rare_cost)
+    favour = dict.fromkeys(walks, site.walk_odds) | dict.fromkeys(brief, site.brief_odds)
+    odds = [favour.get(name, 1.0) for name in classes]
     upright = np.array([stretch.gravity for stretch in corpus.of(walks or classes)])
     if site.loose:  # either end may be up
         upright[upright @ upright[0] < 0] *= -1

@@ -17,6 +17,13 @@ class Site:
     walk_distortion: tuple[float, float]
     walk_weight: float  # in drawing examples
     walk_odds: float
+    longest_brief_s: float = 6  # a class that usually lasts less is a passing movement
+    brief_odds: float = 1
+    # In windows of certainty that it takes to change to a brief class, a usual one, a rare gait.
+    entry_costs: tuple[float, float, float] = (0.4, 0.8, 2.0)
+    passes: int = 6  # over the examples
+    scored_s: float = 2.56  # the length of the windows that are counted right or wrong
+    filters: tuple[int, int, int] = (16, 32, 32)  # of the method cnn
 
 
 _STRAPPED = Site(
@@ -35,4 +42,19 @@ _POCKET = Site(
     walk_weight=2,
     walk_odds=2.0,
 )
-SITES = {"waist": _STRAPPED, "pocket": _POCKET, "wrist": _STRAPPED}
+# Its network runs four times as often, so as to time movements that are over in a second or two.
+_KNEE = Site(
+    loose=False,
+    slowest_walk=0.55,
+    slowest_gait=0.7,
+    walk_distortion=(0.08, 0.25),
+    walk_weight=1.5,
+    walk_odds=1.5,
+    longest_brief_s=2.2,
+    brief_odds=0.35,
+    entry_costs=(0.2, 0.6, 2.0),
+    passes=14,
+    scored_s=0.2,
+    filters=(16, 24, 24),
+)
+SITES = {"waist": _STRAPPED, "pocket": _POCKET, "wrist": _STRAPPED, "knee": _KNEE}

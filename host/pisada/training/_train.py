@@ -9,9 +9,8 @@ from pathlib import Path
 from pisada import models
 from pisada.errors import PisadaError, require_known
 from pisada.labels import Segment, read_labels
-from pisada.recording import Recording
 from pisada.training import _checks, _folder, _held_out, _tuning, _workers
-from pisada.training._corpus import Corpus, gather, read_recordings
+from pisada.training._corpus import Corpus, Recordings, gather, lacking_gyro, read_placed
 from pisada.training._evaluation import Evaluation, require_known_labels
 from pisada.training._methods import METHODS
 from pisada.training._page import render
@@ -57,7 +56,7 @@ def train(
     _folder.require_writable(out)
 
     say("Reading the recordings")
-    recordings = read_recordings(segments + test_segments, rate_hz, units)
+    recordings = read_placed(placement, segments + test_segments, rate_hz, units)
     for warning in _checks.data_warnings(segments + test_segments, recordings):
         say(f"Warning: {warning}")
     corpus = gather(segments, recordings)
@@ -72,7 +71,7 @@ def train(
         method=parent.card.method if parent else method or METHODS[0],
         seed=seed,
         base=parent,
-        gyros=_variants(recordings, parent, say),
+        gyros=[False] if placement == "knee" else _variants(recordings, parent, say),
         source=read_source(labels),
         command=shlex.join(map(str, ["pisada", "train", labels, *words])),
     )
@@ -100,11 +99,11 @@ def train(
 
 
 def _variants(
-    recordings: dict[Path, Recording], base: _tuning.Base | None, say: Callable[[str], None]
+    recordings: Recordings, base: _tuning.Base | None, say: Callable[[str], None]
 ) -> list[bool]:
     """Whether each takes a gyroscope."""
     gyros = list(base.variants) if base else [True, False]
-    lacking = [file for file, recording in recordings.items() if recording.gyro_dps is None]
+    lacking = lacking_gyro(recordings)
     if not lacking or not gyros[0]:
         return gyros
     if base and all(gyros):
@@ -116,7 +115,7 @@ def _variants(
     return [False]
 
 
-def _within_recordings(corpus: Corpus, recordings: dict[Path, Recording]) -> list[Segment]:
+def _within_recordings(corpus: Corpus, recordings: Recordings) -> list[Segment]:
     segments = dict.fromkeys(stretch.segment for stretch in corpus.stretches)
     return [replace(s, end_s=min(s.end_s, float(recordings[s.file].time_s[-1]))) for s in segments]
 
@@ -125,7 +124,7 @@ def _fit(
     trainer: Trainer,
     corpus: Corpus,
     parts: Split,
-    recordings: dict[Path, Recording],
+    recordings: Recordings,
     say: Callable[[str], None],
 ) -> tuple[list[models.ActivityModel], list[models.ActivityModel]]:
     """The variants to score, and those to keep."""

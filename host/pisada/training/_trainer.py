@@ -14,15 +14,15 @@ from pisada.errors import PisadaError
 from pisada.training._checks import subjects
 from pisada.training._corpus import RATE_HZ, Corpus
 from pisada.training._examples import draw_examples
+from pisada.training._knee import draw_knee_examples
 from pisada.training._roles import Roles, assign_roles
 from pisada.training._tuning import Base, inherit_data, inherit_roles
 from pisada.training._workers import Lesson, Worker, fit_together
-from pisada_device.activity.window import ACCEL_COLUMNS, GYRO_COLUMNS
+from pisada_device.activity.window import ACCEL_COLUMNS
 
 _EXAMPLES_PER_S = 20
 _FEWEST_EXAMPLES, _MOST_EXAMPLES = 4096, 250_000
 _MOST_OF_ONE_KIND = 2500  # more of one person doing one thing adds little but time
-_PASSES = 6
 _MLP_PASSES = 24  # it has to learn each movement anew at every place in the window
 _SMALLEST_BOARD = "pico"
 
@@ -48,17 +48,20 @@ class Trainer:
     ) -> list[models.ActivityModel]:
         roles, count = self.roles(corpus), _example_count(corpus)
         say(f"  making {count} examples")
-        inputs, targets = draw_examples(corpus, roles, count, np.random.default_rng(self.seed))
-        passes = _MLP_PASSES if self.method == "mlp" and not self.base else _PASSES
+        is_knee = self.placement == "knee"
+        draw = draw_knee_examples if is_knee else draw_examples
+        inputs, targets = draw(corpus, roles, count, np.random.default_rng(self.seed))
+        passes = _MLP_PASSES if self.method == "mlp" and not self.base else roles.site.passes
         lessons = [
             Lesson(
                 method=self.method,
-                inputs=inputs[..., : GYRO_COLUMNS if gyro else ACCEL_COLUMNS],
+                inputs=inputs if gyro or is_knee else inputs[..., :ACCEL_COLUMNS],
                 targets=targets,
                 odds=roles.odds,
                 passes=passes,
                 seed=self.seed,
                 start=self.base.start(gyro) if self.base else None,
+                filters=roles.site.filters,
             )
             for gyro in self.gyros
         ]

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from pisada.errors import PisadaError
 from pisada.training._methods import library_name
+from pisada.training._sites import Site
 
 _COMMAND = [sys.executable, "-P", "-c", f"import {__name__} as workers; workers.serve()"]
 _INSTALL = "In Pisada's checkout, run `pip install '.[train]'`."
@@ -45,6 +46,7 @@ class Lesson:
     passes: int
     seed: int
     start: Start | None
+    filters: tuple[int, int, int] = Site.filters
 
     def fit(self, on_pass: Callable[[int], None]) -> bytes:
         from pisada.training._network import fit

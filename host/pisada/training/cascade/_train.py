@@ -15,12 +15,13 @@ from pisada.training._corpus import RATE_HZ, gather, read_recordings
 from pisada.training._evaluation import Evaluation, require_known_labels
 from pisada.training._page import render
 from pisada.training._roles import assign_roles
-from pisada.training._sites import SITES
 from pisada.training._split import GIVEN, Split, split
 from pisada.training._trainer import read_source
 from pisada.training.cascade._trainer import Trainer
 
 _DEFAULTS = CascadeSettings()
+
+_PLACEMENTS = ("waist", "pocket", "wrist")
 
 
 def train_cascade(
@@ -41,9 +42,9 @@ def train_cascade(
     as for `pisada.training.train`.
     """
     say = progress or (lambda message: None)
-    if placement not in SITES:
+    if placement not in _PLACEMENTS:
         raise PisadaError(
-            f"A cascade is for the {' or '.join(SITES)}, not the {placement}. "
+            f"A cascade is for the {' or '.join(_PLACEMENTS)}, not the {placement}. "
             "Choose another method or placement."
         )
     _checks.require_seed(seed)

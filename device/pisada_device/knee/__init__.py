@@ -1,0 +1,1 @@
+"""The knee: two IMUs and an optional heel force sensor."""
