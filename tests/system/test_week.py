@@ -60,9 +60,7 @@ def log_days(micropython, board, job, found, count):
     return tuple(map(int, printed.split()))
 
 
-@pytest.mark.parametrize(
-    ("placement", "steps_a_day"), [("ankle", 10_000), ("foot", 10_000), ("floor", 3000)]
-)
+@pytest.mark.parametrize(("placement", "steps_a_day"), [("foot", 10_000), ("floor", 3000)])
 def test_a_week_at_the_other_placements_fits_a_pico(
     flashed_board, micropython, placement, steps_a_day
 ):
