@@ -5,22 +5,30 @@ PISADA_DATA ?= ../shared/data
 HAPT ?= $(PISADA_DATA)/hapt/HAPT.tar.xz
 MOTIONSENSE ?= $(PISADA_DATA)/motionsense/MotionSense.tar.xz
 BIN := .venv/bin
+# One more than there are cores, since many tests wait on a serial port.
+WORKERS ?= $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 1)))
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 STUBS := micropython-rp2-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
 TEST_PACKAGES := chromium gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm \
 	gcc libc6-dev libsimavr-dev gcc-avr avr-libc avrdude arduino-core-avr cppcheck
 
-.PHONY: demo install test lint accuracy cascade-accuracy waist-model pocket-model
+.PHONY: demo install test test-packages emulators lint accuracy cascade-accuracy waist-model pocket-model
 
 demo: install
 	$(BIN)/pisada demo
 
 install: .venv/installed
 
-test: lint
+# Side by side, since installing and type checking each leave a core idle.
+test:
+	$(MAKE) --no-print-directory --jobs=2 --output-sync lint emulators
+	$(BIN)/pytest --numprocesses=$(WORKERS) --dist=worksteal
+
+test-packages: | $(BIN)/pip  # which may need apt too
 	tools/system-packages $(TEST_PACKAGES)
+
+emulators: test-packages .venv/installed-dev
 	$(BIN)/python -m tools.arm
-	$(BIN)/pytest --numprocesses=auto --dist=worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
