@@ -1,5 +1,7 @@
 """A bidirectional LSTM, a dense layer and softmax, in NumPy."""
 
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,14 +39,21 @@ class Network(NamedTuple):
         return np.asarray(softmax(states @ self.class_weights + self.class_biases, axis=1))
 
     def _final_state(self, steps: _Array, direction: int) -> _Array:
-        units = self.state_weights.shape[1]
-        state = cell = np.zeros((steps.shape[1], units), np.float32)
-        for step in steps:
-            gates = step @ self.input_weights[direction] + state @ self.state_weights[direction]
-            admit, keep, news, show = np.hsplit(gates + self.gate_biases[direction], 4)
-            cell = _sigmoid(keep) * cell + _sigmoid(admit) * np.tanh(news)
-            state = _sigmoid(show) * np.tanh(cell)
-        return state
+        weights = self.input_weights, self.state_weights, self.gate_biases
+        return deque(lstm_states(steps, *(part[direction] for part in weights)), maxlen=1)[0]
+
+
+def lstm_states(
+    steps: _Array, input_weights: _Array, state_weights: _Array, gate_biases: _Array
+) -> Iterator[_Array]:
+    """The state after each step. `steps` is by time, sequence and row."""
+    state = cell = np.zeros((steps.shape[1], len(state_weights)), np.float32)
+    for step in steps:
+        gates = step @ input_weights + state @ state_weights
+        admit, keep, news, show = np.hsplit(gates + gate_biases, 4)
+        cell = _sigmoid(keep) * cell + _sigmoid(admit) * np.tanh(news)
+        state = _sigmoid(show) * np.tanh(cell)
+        yield state
 
 
 def _sigmoid(values: _Array) -> _Array:

@@ -20,6 +20,14 @@ _VERSION = 1
 _LOADING_ENDS_PERCENT = 30
 _SWING_FLEXION_BEGINS_PERCENT = 50
 _FLAT_DEG = 1e-6
+_HEADINGS = (
+    "Range of motion, °",
+    "At heel strike, °",
+    "Loading peak, °",
+    "Least in stance, °",
+    "Swing peak, °",
+    "Swing peak at, %",
+)
 
 
 class Landmarks(NamedTuple):
@@ -64,6 +72,16 @@ class Curve:
             swing_peak_percent=float(PHASES[swing]),
         )
 
+    def figures(self) -> dict[str, str]:
+        """For a table, by their headings."""
+        marks = zip(_HEADINGS, self.landmarks(), strict=True)
+        return {"Strides": f"{self.strides:,}"} | {name: _text(name, mark) for name, mark in marks}
+
+    def changes_to(self, later: "Curve") -> list[str]:
+        """For each of the `figures`."""
+        changes = np.subtract(later.landmarks(), self.landmarks())
+        return ["", *(_text(*pair, sign="+") for pair in zip(_HEADINGS, changes, strict=True))]
+
     def summary(self) -> dict[str, object]:
         marks = {name: round(value, 2) for name, value in self.landmarks()._asdict().items()}
         return {"fit": self.fit, "strides": self.strides, **marks}
@@ -92,6 +110,15 @@ class Difference:
     largest_deg: float
     largest_at_percent: float
     range_of_motion_change_deg: float
+
+    def figures(self) -> dict[str, str]:
+        return {
+            "Correlation": "none" if self.correlation is None else f"{self.correlation:.4f}",
+            "RMS error": f"{self.rmse_deg:.1f}°",
+            "RMS error without the offset": f"{self.shape_rmse_deg:.1f}°",
+            "Largest change": f"{self.largest_deg:+z.1f}° at {self.largest_at_percent:.0f} %",
+            "Change in range of motion": f"{self.range_of_motion_change_deg:+z.1f}°",
+        }
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -130,3 +157,25 @@ def write_curve(path: Path | str, curve: Curve) -> None:
         raise PisadaError(
             f"{path} cannot be written ({error.strerror}). Give another place with --out."
         ) from None
+
+
+def read_curve(path: Path | str) -> Curve:
+    """One that `write_curve` wrote as JSON."""
+    try:
+        fields = json.loads(Path(path).read_bytes())
+        if fields["format"] == _FORMAT and fields["version"] != _VERSION:
+            raise PisadaError(f"{path} is from another version of Pisada. Update Pisada.")
+        rows = np.array([fields["angle_deg"], fields["sd_deg"]], float)
+        if fields["format"] == _FORMAT and rows.shape[1:] == PHASES.shape and abs(rows).max() < 360:
+            return Curve(rows[0], rows[1], int(fields["strides"]), str(fields["fit"]))
+    except OSError as error:
+        raise PisadaError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+        pass
+    raise PisadaError(
+        f"{path} is not a knee curve, or is damaged. Write it with `pisada knee curve --out`."
+    )
+
+
+def _text(heading: str, value: float, sign: str = "") -> str:
+    return f"{value:{sign}z.{1 if heading.endswith('°') else 0}f}"

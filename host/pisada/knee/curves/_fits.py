@@ -1,4 +1,4 @@
-"""Fits a curve to strides by any method, and scores the methods on strides that they did not see."""
+"""Fits a curve to strides by any method, and scores the methods on held-out strides."""
 
 import pickle
 from collections.abc import Callable, Sequence

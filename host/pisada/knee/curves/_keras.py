@@ -9,7 +9,7 @@ import tensorflow as tf
 from pisada.knee.curves._cycles import PHASES, Array
 from pisada.knee.curves._fits import DeepLesson
 
-_RATE = 1e-2
+_RATE = 4e-3
 # From 0 to 1 the phase hardly bends a sigmoid, and learning takes tens of thousands of updates.
 _PHASE_SPAN = 10
 
