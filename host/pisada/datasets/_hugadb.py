@@ -3,6 +3,7 @@
 import logging
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +28,12 @@ _COLUMNS = 39
 _FIRST_COLUMNS = {
     "right": {"thigh": 12, "shank": 6, "foot": 0},
     "left": {"thigh": 30, "shank": 24, "foot": 18},
+}
+# Each sensor's first column, in the order in which the spectral method joins them.
+SENSORS = {
+    f"{leg}_{part}": _FIRST_COLUMNS[leg][part]
+    for leg in ("left", "right")
+    for part in ("foot", "shank", "thigh")
 }
 _TEST_PEOPLE = set(range(3, 19, 3))
 _WALKING = 1
@@ -53,8 +60,7 @@ _SOURCE = {
 
 
 def convert(files: dict[str, bytes], out: Path) -> None:
-    # Version 2 sorts last, so its better labels win where a trial is there twice.
-    trials = {match[2]: match for name in sorted(files) if (match := FILE_NAMES.fullmatch(name))}
+    trials = _trials(files)
     if not trials:
         raise PisadaError(
             "The data set has no file like HuGaDB_v1_walking_01_00.txt. "
@@ -87,6 +93,23 @@ def convert(files: dict[str, bytes], out: Path) -> None:
     report.write_csv(out / "quality.csv")
     write_split(out, segments, _TEST_PEOPLE, _SOURCE)
     _warn_of_faults(Counter(report.select("^.*_gyro$").to_numpy().flat))
+
+
+def accelerations(
+    files: dict[str, bytes], sensors: list[str]
+) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64], list[Segment]]]:
+    """Of each trial: the times at which all `sensors` were read, (time, sensor, axis), labels."""
+    for trial, match in _trials(files).items():
+        table = _table(match[0], files[match[0]])
+        counts = np.stack([table[:, SENSORS[name] :][:, :3] for name in sensors])
+        rows = np.flatnonzero(np.all([_is_read(sensor) for sensor in counts], axis=0))
+        segments = _segments(Path(trial), str(int(match[3])), table[:, -1])
+        yield rows / _RATE_HZ, counts.swapaxes(0, 1)[rows] / _COUNTS_PER_G, segments
+
+
+def _trials(files: dict[str, bytes]) -> dict[str, re.Match[str]]:
+    # Version 2 sorts last, so its better labels win where a trial is there twice.
+    return {match[2]: match for name in sorted(files) if (match := FILE_NAMES.fullmatch(name))}
 
 
 def _table(name: str, content: bytes) -> NDArray[np.float64]:
