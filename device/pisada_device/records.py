@@ -15,6 +15,9 @@ STRIDE = const(7)
 FREEZE = const(8)
 EPOCH = const(9)  # values: ENMO in mg, then the counts of Axis1 to Axis3
 INTERVAL = const(10)  # values: a template model's class, and how many seconds ago it began
+KNEE_STRIDE = const(11)
+KNEE_CURVE = const(12)
+KNEE_MARK = const(13)
 CLASS_TOTAL = const(15)  # follows TOTALS
 
 # From the firmware around them.
@@ -33,6 +36,8 @@ NO_SENSOR = const(3)
 LOG_FULL = const(4)
 INTERRUPTED = const(5)
 FAULT = const(6)
+NO_THIGH = const(7)  # of the knee's two IMUs
+NO_SHANK = const(8)
 
 # Where an anchor's time came from.
 FROM_HOST = const(1)

@@ -19,6 +19,7 @@ from pisada_device.records import Sink
 if TYPE_CHECKING:
     from pisada.cascade._analysis import Window
     from pisada.floor import FloorRecording
+    from pisada.knee import KneeRecording
     from pisada.levels import Epochs, Limits
 
 _SHORTEST_USEFUL_S = 3
@@ -71,7 +72,7 @@ _A = TypeVar("_A", bound=Analysis)
 
 
 def analyze(
-    recording: "Recording | FloorRecording | Epochs",
+    recording: "Recording | FloorRecording | KneeRecording | Epochs",
     placement: str,
     *,
     model: Path | None = None,
@@ -105,11 +106,20 @@ def analyze(
         return template_models.analyze_counts(recording, model, up, engine, settings, limits)
     if isinstance(recording, levels.Epochs):
         return levels.analyze_export(recording, limits, settings.epoch, model=model, up=up)
-    if isinstance(recording, Recording) == (placement == "floor"):
-        raise PisadaError(f"That is no recording from the {placement}. Read it with `read_for`.")
-    if not isinstance(recording, Recording):
-        from pisada.floor import analyze_floor  # which builds on `run_job`
+    misplaced = PisadaError(f"That is no recording from the {placement}. Read it with `read_for`.")
+    if placement == "knee":
+        from pisada.knee import KneeRecording, analyze_knee
 
+        if not isinstance(recording, KneeRecording):
+            raise misplaced
+        return analyze_knee(recording, model=model, up=up, engine=engine, settings=settings)
+    if isinstance(recording, Recording) == (placement == "floor"):
+        raise misplaced
+    if not isinstance(recording, Recording):
+        from pisada.floor import FloorRecording, analyze_floor  # which builds on `run_job`
+
+        if not isinstance(recording, FloorRecording):
+            raise misplaced
         return analyze_floor(recording, model=model, engine=engine, settings=settings)
     if placement in LEG:
         from pisada.leg import analyze_leg

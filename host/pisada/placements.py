@@ -50,6 +50,10 @@ def make_job(
         from pisada.leg import leg_job
 
         return leg_job(placement, up=up, has_gyro=has_gyro, settings=settings)
+    if placement == "knee":
+        from pisada.knee import knee_job
+
+        return knee_job(model=model, up=up, has_gyro=has_gyro, settings=settings)
     loaded = chosen_model(placement, model, has_gyro=has_gyro, settings=settings)
     chosen: dict[str, object] = {"up": up}
     if placement == "waist":

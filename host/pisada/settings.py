@@ -25,6 +25,7 @@ _PLACEMENTS = {
     "epoch": ("waist",),
     "interval": ("waist",),
     "axes": ("waist",),
+    "template": ("knee",),
 }
 _CHOICES = {"procedure": PROCEDURES, "thresholds": THRESHOLDS, "side": SIDES, "first_foot": SIDES}
 
@@ -49,6 +50,7 @@ class Settings:
     epoch: int | None = None
     interval: int | None = None
     axes: str | None = None
+    template: Path | None = None
 
     def check(self, placement: str) -> None:
         for name in (field.name for field in fields(self) if getattr(self, field.name) is not None):

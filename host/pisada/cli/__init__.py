@@ -14,6 +14,7 @@ from pisada.cli import (
     exporting,
     files,
     floor,
+    knee,
     learning,
     modes,
     study,
@@ -41,6 +42,7 @@ for _command in (
     app.command()(_command)
 app.add_typer(study.app, name="study")
 app.add_typer(floor.app, name="floor")
+app.add_typer(knee.app, name="knee")
 
 
 def _show_version(asked: bool) -> None:

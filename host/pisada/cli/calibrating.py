@@ -13,7 +13,7 @@ from pisada_device.placements import LEG
 if TYPE_CHECKING:
     from pisada.leg import Calibration
 
-_USUAL_WALK_S = 30
+USUAL_WALK_S = 30
 
 
 def calibrate(
@@ -38,18 +38,18 @@ def calibrate(
     port: Annotated[
         str | None, typer.Option("--port", metavar="PORT", help="The board's. Implies --send.")
     ] = None,
-    seconds: Annotated[float, typer.Option(help="How long the board records.")] = _USUAL_WALK_S,
+    seconds: Annotated[float, typer.Option(help="How long the board records.")] = USUAL_WALK_S,
     rate: options.Rate = None,
     units: options.Units = None,
 ) -> None:
     """Set a person's thresholds from a short supervised walk, so that their days compare."""
     from pisada import leg
-    from pisada.leg._calibration import require_replaceable
+    from pisada.leg._calibration import FORMAT
     from pisada.reader import read_recording
 
     if distance is not None and not 0 < distance < 1e5:
         raise typer.BadParameter("give metres above zero.", param_hint="--distance")
-    require_replaceable(out)
+    FORMAT.require_replaceable(out)
     if send or port or not file:
         port, flashed = leg.worn_at(port)
         if placement not in (None, flashed):
@@ -57,7 +57,7 @@ def calibrate(
         placement = flashed
     if not placement:
         raise typer.BadParameter("a recording needs one.", param_hint="--placement")
-    file = file or _record(out, port, seconds)
+    file = file or record_walk(out, port, seconds)
     recording = read_recording(file, rate_hz=rate, units=units, needs_gravity=False)
     calibration, warnings = leg.calibrate(recording, placement, distance_m=distance, side=side)
     warn(warnings)
@@ -70,11 +70,11 @@ def calibrate(
         print(f"The board on {port} now uses it.")
 
 
-def _record(out: Path, port: str | None, seconds: float) -> Path:
+def record_walk(out: Path, port: str | None, seconds: float, cue: str = "Walk now.") -> Path:
     from pisada import capture
 
     plan = capture.Plan(out.stem, ["walking"], seconds)
-    tell(f"Walk now. The board records for {seconds:g} s, or until Ctrl-C.")
+    tell(f"{cue} The board records for {seconds:g} s, or until Ctrl-C.")
     file = capture.record(plan, out.parent / "calibration-walks", port).file
     tell(f"The walk is in {file}.")
     return file

@@ -15,6 +15,7 @@ from pisada.wording import duration_text
 if TYPE_CHECKING:
     from pisada.analysis import Analysis
     from pisada.floor import FloorRecording
+    from pisada.knee import KneeRecording
     from pisada.levels import Epochs
     from pisada.recording import Recording
 
@@ -33,6 +34,7 @@ def analyze(
     ] = "host",
     procedure: options.Procedure = None,
     calibration: options.Calibration = None,
+    template: options.Template = None,
     thresholds: options.Thresholds = None,
     side: options.Side = None,
     threshold: options.Threshold = None,
@@ -55,6 +57,7 @@ def analyze(
     settings = Settings(
         procedure=procedure,
         calibration=calibration,
+        template=template,
         thresholds=thresholds,
         side=side,
         threshold=threshold,
@@ -116,6 +119,7 @@ def report(
     up: options.Up = None,
     procedure: options.Procedure = None,
     calibration: options.Calibration = None,
+    template: options.Template = None,
     thresholds: options.Thresholds = None,
     side: options.Side = None,
     threshold: options.Threshold = None,
@@ -144,6 +148,7 @@ def report(
     settings = Settings(
         procedure=procedure,
         calibration=calibration,
+        template=template,
         thresholds=thresholds,
         side=side,
         threshold=threshold,
@@ -185,7 +190,7 @@ def _read(
     units: str | None,
     timezone: str | None,
     epoch: int | None,
-) -> "Recording | FloorRecording | Epochs":
+) -> "Recording | FloorRecording | KneeRecording | Epochs":
     from pisada.levels import is_count_export, read_counts
     from pisada.local_time import zone_named
     from pisada.reader import read_for

@@ -56,6 +56,9 @@ Procedure = Annotated[
 Calibration = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Ankle, foot: from `pisada calibrate`.")
 ]
+Template = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Knee: from `pisada knee template`.")
+]
 Thresholds = Annotated[
     str | None,
     one_of(settings.THRESHOLDS, "Ankle, foot: by default the calibration's, or else fixed."),

@@ -1,14 +1,11 @@
 """Gives a calibration to a board that is already flashed."""
 
-import json
 import time
 
 from pisada.board.link import Clock, Link
-from pisada.board.repl import open_repl
-from pisada.board.status import measuring_status
+from pisada.board.reconfigure import change_settings
 from pisada.errors import PisadaError
 from pisada.leg._calibration import Calibration
-from pisada_device import files
 from pisada_device.placements import LEG
 
 
@@ -30,15 +27,4 @@ def send_calibration(
     """The board restarts with it. Its log, its wiring and its other settings are kept."""
     port, placement = worn_at(port)
     calibration.require_placement(placement)
-    with Link(port) as link:
-        link.set_clock(clock)  # The last chance to date what this boot has logged.
-    with open_repl(port) as repl:
-        try:
-            config = json.loads(repl.read(files.CONFIG))
-            config["settings"] |= calibration.settings()
-            repl.put(files.CONFIG, json.dumps(config).encode())
-        finally:
-            repl.restart()
-    with Link(port) as link:
-        measuring_status(link)
-        link.set_clock(clock)
+    change_settings(port, calibration.settings(), clock=clock)

@@ -1,18 +1,17 @@
 """A person's calibration, and its file."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from pisada.errors import PisadaError
+from pisada.json_files import JsonFormat
 from pisada.leg._thresholds import Thresholds
 from pisada.settings import SIDES
 from pisada_device.placements import LEG
 
-_FORMAT = "pisada-calibration"
-_VERSION = 1
-_LARGEST_BYTES = 100_000
+FORMAT = JsonFormat("pisada-calibration", 1, "calibration", "pisada calibrate")
+
 _RANGES = {
     "normal_deg": (1, 90),
     "noise_deg": (1, 45),
@@ -51,55 +50,15 @@ class Calibration:
 
 def write_calibration(path: Path, calibration: Calibration) -> None:
     """Replaces an earlier calibration, but no other file."""
-    content = {"format": _FORMAT, "version": _VERSION} | asdict(calibration)
-    require_replaceable(path)
-    partial = path.with_name(path.name + ".partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-        partial.replace(path)
-    except OSError as error:
-        raise PisadaError(f"Cannot write {path} ({error.strerror}). Choose another.") from None
-
-
-def require_replaceable(path: Path) -> None:
-    if path.exists():
-        try:
-            _content(path)
-        except PisadaError:
-            raise PisadaError(f"{path} exists and is no calibration. Choose another.") from None
+    FORMAT.write(path, asdict(calibration))
 
 
 def read_calibration(path: Path) -> Calibration:
-    content = _content(path)
-    if content.get("version") != _VERSION:
-        raise PisadaError(
-            f"{path} is a calibration of version {content.get('version')!r}, and this Pisada reads "
-            f"version {_VERSION}. Upgrade Pisada."
-        )
+    content = FORMAT.read(path)
     try:
         return _parse(content)
     except ValueError as error:
         raise PisadaError(f"{path}: {error}. Correct it, or calibrate again.") from None
-
-
-def _content(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            content = json.loads(file.read(_LARGEST_BYTES))
-    except OSError as error:
-        raise PisadaError(f"Cannot read {path} ({error.strerror}). Check the name.") from None
-    except json.JSONDecodeError as error:
-        if _FORMAT in error.doc:
-            raise PisadaError(
-                f"{path}, line {error.lineno}: this is not valid JSON ({error.msg}). Correct it."
-            ) from None
-        content = None
-    except (ValueError, RecursionError):
-        content = None
-    if not isinstance(content, dict) or content.get("format") != _FORMAT:
-        raise PisadaError(f"{path} is not a calibration. Make one with `pisada calibrate`.")
-    return content
 
 
 def _parse(content: dict[str, Any]) -> Calibration:

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
-from pisada.timeline import counts, floor, freezes, intervals, strides, totals, zones
+from pisada.timeline import counts, floor, freezes, intervals, knee, strides, totals, zones
 from pisada.timeline.counts import CountSeries
 from pisada.timeline.floor import Footfall, Walk
 from pisada.timeline.freezes import Freeze
 from pisada.timeline.items import Activity, Bout, Entry, Gap, Item, Span
+from pisada.timeline.knee import HeelContact, KneeBout, KneeCurve, KneeNote, KneeStride
 from pisada.timeline.strides import Stride
 from pisada.timeline.totals import HourTotals
 from pisada.timeline.zones import Swing, Zone
@@ -33,6 +34,11 @@ class Timeline:
     zones: list[Zone] = field(default_factory=list)
     swings: list[Swing] = field(default_factory=list)
     counts: list[CountSeries] = field(default_factory=list)
+    knee_strides: list[KneeStride] = field(default_factory=list)
+    knee_curves: list[KneeCurve] = field(default_factory=list)
+    knee_bouts: list[KneeBout] = field(default_factory=list)
+    knee_notes: list[KneeNote] = field(default_factory=list)
+    heel_contacts: list[HeelContact] = field(default_factory=list)
 
     @property
     def steps(self) -> int:
@@ -58,7 +64,7 @@ def add_run(
         timeline.step_times_s += walk
         timeline.bouts.append(Bout(walk[0], walk[-1], len(walk)))
     timeline.activities += _activities(span, entries, setup.get("classes", []))
-    for module in (counts, floor, freezes, intervals, strides, totals, zones):
+    for module in (counts, floor, freezes, intervals, knee, strides, totals, zones):
         for name, items in module.decode(span, entries, setup).items():
             getattr(timeline, name).extend(items)
 
