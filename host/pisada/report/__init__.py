@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pisada.analysis import Analysis
 from pisada.floor import FloorRecording
+from pisada.knee import KneeRecording
 from pisada.levels import DEFAULT_LIMITS, Epochs, Limits
 from pisada.recording import Recording
 from pisada.report._page import write_page
@@ -29,7 +30,7 @@ def report_study(
 
 
 def report_recording(
-    recording: Recording | FloorRecording | Epochs,
+    recording: Recording | FloorRecording | KneeRecording | Epochs,
     analysis: Analysis,
     out: Path | str,
     *,
@@ -41,11 +42,11 @@ def report_recording(
 
 
 def report_recordings(
-    analysed: Mapping[str, tuple[Recording | FloorRecording | Epochs, Analysis]],
+    analysed: Mapping[str, tuple[Recording | FloorRecording | KneeRecording | Epochs, Analysis]],
     out: Path | str,
     *,
     note: str | None = None,
 ) -> None:
-    """Report on recordings, by their titles. Those of an ankle or a foot can be compared."""
+    """Report on recordings, by their titles. Those of a leg can be compared."""
     sections = [recording_section(title, *pair) for title, pair in analysed.items()]
     write_page(Path(out), ", ".join(analysed), sections, note)

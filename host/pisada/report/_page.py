@@ -6,14 +6,19 @@ from plotly.offline import get_plotlyjs
 
 from pisada.errors import PisadaError
 from pisada.levels import ExportAnalysis
-from pisada.report import _charts, _floor, _leg
+from pisada.report import _charts, _floor, _knee, _leg
 from pisada.report._days import totals
 from pisada.report._sections import Section
 from pisada.templates import load_template
 from pisada.wording import duration_text
 from pisada_device import VERSION
 
-_PART_BY_PLACEMENT = {"floor": "floor.html", "ankle": "leg.html", "foot": "leg.html"}
+_PART_BY_PLACEMENT = {
+    "floor": "floor.html",
+    "ankle": "leg.html",
+    "foot": "leg.html",
+    "knee": "knee.html",
+}
 
 
 def write_page(out: Path, title: str, sections: list[Section], note: str | None) -> None:
@@ -35,6 +40,7 @@ def write_page(out: Path, title: str, sections: list[Section], note: str | None)
         charts=_charts,
         floor=_floor,
         parts=_parts,
+        knee=_knee.KneePage([section for section in sections if "knee.html" in _parts(section)]),
         leg_part=lambda section: leg_parts[id(section)],
         leg_days=[day for part in leg_parts.values() for day in part.days],
         zone_colours=_leg.ZONE_COLOURS,

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from pisada.analysis import Analysis
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
+from pisada.knee import KneeRecording
 from pisada.levels import (
     DEFAULT_LIMITS,
     Epochs,
@@ -38,14 +39,14 @@ class Section:
     facts: dict[str, str]
     days: list[Day]
     cautions: list[str] = field(default_factory=list)
-    recording: Recording | FloorRecording | None = None
+    recording: Recording | FloorRecording | KneeRecording | None = None
     analysis: Analysis | None = None
     setups: list[dict[str, Any]] = field(default_factory=list)
     levels: list[LevelsPart] = field(default_factory=list)
 
 
 def recording_section(
-    title: str, recording: Recording | FloorRecording | Epochs, analysis: Analysis
+    title: str, recording: Recording | FloorRecording | KneeRecording | Epochs, analysis: Analysis
 ) -> Section:
     facts = {"Placement": analysis.placement, "Rate": f"{analysis.rate_hz:.1f} Hz"}
     days = elapsed_days(analysis, "Recording", "Time from the first sample")
