@@ -123,6 +123,17 @@ def test_a_bad_table_of_heel_strikes_is_named(folder, table, message):
         read_marked_walks(folder / "labels.csv", folder / "bad.csv")
 
 
+def test_a_dead_force_sensor_is_not_taken_for_standing(tmp_path):
+    recording = simulate(PLAN, rate_hz=50).recording
+    write_recording(tmp_path / "a.csv", replace(recording, heel=np.exp(-recording.time_s)))
+    (tmp_path / "labels.csv").write_text("file,subject\na.csv,a\n")
+    with pytest.raises(PisadaError, match="shows no heel strike"):
+        read_marked_walks(tmp_path / "labels.csv")
+    (tmp_path / "none.csv").write_text("file,time_s\na.csv,\n")
+    (walk,) = read_marked_walks(tmp_path / "labels.csv", tmp_path / "none.csv")
+    assert not len(walk.heel_strikes_s)
+
+
 def test_there_must_be_walking_to_learn_from():
     still = Signal(np.arange(1000) / 50, np.zeros((1000, 1)))
     for count, message in ((3, "There are 3 heel strikes"), (15, "The leg is still")):

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
+from scipy.stats import variation
 
 from pisada.errors import PisadaError
 from pisada.knee import KneeRecording, analyze_knee
@@ -15,7 +16,7 @@ from pisada.knee.simulator import Spell, simulate
 from pisada.reader import write_recording
 from pisada.report import _knee_charts, report_recording, report_study
 from pisada.study import Stretch, Study
-from pisada.timeline import Timeline, retimed
+from pisada.timeline import Activity, Timeline, retimed
 from pisada.timeline.knee import KneeCurve, KneeStride
 from tests.knee_curve_support import run, two_bumps_deg
 
@@ -79,11 +80,13 @@ def test_strides_unlike_the_template_count_only_if_there_are_no_others():
     time_s = np.arange(0, 21, 0.02)
     angle_deg = two_bumps_deg(100 * (time_s % 1))
 
-    def walk(level_until_s):
+    def walk(level_until_s, *activities):
         strides = [KneeStride(s, level=s <= level_until_s) for s in range(1, 21)]
-        return cut_walk(time_s, angle_deg, Timeline(knee_strides=strides))
+        return cut_walk(time_s, angle_deg, Timeline(knee_strides=strides, activities=[*activities]))
 
     assert (walk(9).cycles.start_s.tolist(), walk(9).warnings) == ([3, 4, 5, 6, 7, 8], [])
+    assert walk(9, Activity(4, 6, "running")).cycles.start_s.tolist() == [3, 6, 7, 8]
+    assert len(walk(9, Activity(0, 21, "running")).cycles) == 6
     assert len(walk(0).cycles) == 16
     assert "template of their own" in walk(0).warnings[0]
 
@@ -141,6 +144,10 @@ def test_the_report_compares_recordings_and_any_two_days(scenes, folder, study, 
         assert shown_gain_deg() == pytest.approx(true_gain_deg(scenes[0], scenes[2]), abs=1.5)
         drawn = page.locator(".knee-curve").first.evaluate("chart => chart.data.at(-1).y")
         assert drawn == pytest.approx(true_curve(scenes[0]).angle_deg, abs=3)
+        tiles = page.locator("section:has(.knee-curve) .tile b").all_inner_texts()
+        strides_s = np.diff(scenes[0].heel_strikes_s)[2:-1]
+        assert float(tiles[3].rstrip(" s")) == pytest.approx(np.median(strides_s), abs=0.02)
+        assert float(tiles[4].rstrip(" %")) == pytest.approx(100 * variation(strides_s), abs=0.7)
         assert "terminal" in page.locator(".knee-curve").first.text_content()
         strikes_s = page.locator(".knee-angle").first.evaluate("chart => chart.data[1].x")
         assert len(strikes_s) == pytest.approx(len(scenes[0].heel_strikes_s), abs=1)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from statistics import median
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from pisada.knee import KneeAnalysis, KneeRecording, knee_angle
 from pisada.knee._analysis import _summary as bout_summary
 from pisada.knee.curves import Curve, Cycles, compare_curves, fit_curve
+from pisada.knee.curves._cycles import is_steady
 from pisada.knee.curves._fits import FEWEST_STRIDES
-from pisada.knee.curves.walks import cut_walk, logged_walk
+from pisada.knee.curves.walks import cut_walk, logged_walk, walked_curves
 from pisada.report import _knee_charts as charts
 from pisada.report._charts import Figure
 from pisada.report._days import Day
@@ -20,6 +21,7 @@ from pisada.timeline import Timeline
 
 ROLES = {"Before": charts.BLUE, "After": charts.ORANGE}
 
+_FEWEST_FOR_VARIATION = 5
 _SWAPPED = (
     "The thigh and shank IMUs were swapped ({}). The knee's angles and heel strikes allow for "
     "that, but the activities do not. Exchange the two IMUs."
@@ -92,22 +94,23 @@ def _part(section: Section) -> KneePart:
                 time_s, angle_deg, strikes_s, analysis.gaps, analysis.knee_bouts
             )
     else:
-        walk = logged_walk([curve for day in section.days for curve in day.timeline.knee_curves])
-        by_day = [logged_walk(day.timeline.knee_curves).cycles for day in section.days]
+        logged = [walked_curves(day.timeline) for day in section.days]
+        walk = logged_walk([curve for curves in logged for curve in curves])
+        by_day = [logged_walk(curves).cycles for curves in logged]
     days = [
         KneeDay(_title(section, day), day, _curve(cycles), _bouts(day.timeline))
         for day, cycles in zip(section.days, by_day, strict=True)
     ]
     curve = _curve(walk.cycles)
-    bouts = [bout for day in days for bout in day.bouts]
+    stride_time_s, cv_percent = _pace(section.days)
     return KneePart(
         body=replace(section, recording=None),
         cut_at=walk.cut_at,
         cautions=(walk.warnings if curve else []) + _swaps(section),
         curve=curve,
         days=days,
-        stride_time_s=_usual(bouts, "stride_time_s"),
-        cv_percent=_usual(bouts, "stride_time_cv_percent"),
+        stride_time_s=stride_time_s,
+        cv_percent=cv_percent,
         curve_chart=charts.curve_chart(curve, walk.cycles) if curve else None,
         angle_chart=angle_chart,
     )
@@ -137,10 +140,20 @@ def _bouts(timeline: Timeline) -> list[dict[str, Any]]:
     return [bout_summary(bout, timeline.knee_strides) for bout in timeline.knee_bouts]
 
 
-def _usual(bouts: list[dict[str, Any]], name: str) -> float | None:
-    """The median, with each bout counted once for each of its strides."""
-    values = [bout[name] for bout in bouts for _ in range(bout["strides"]) if bout[name]]
-    return median(values) if values else None
+def _pace(days: list[Day]) -> tuple[float | None, float | None]:
+    """The median time of the steady level strides, and their variation about each bout's mean."""
+    bouts_s = []
+    for day in days:
+        strides = day.timeline.knee_strides
+        for is_timed, group in groupby(strides, key=lambda stride: bool(stride.stride_time_s)):
+            if is_timed:
+                times_s, level = np.array([(one.stride_time_s, one.level) for one in group]).T
+                bouts_s.append(times_s[is_steady(times_s) & (level > 0)])
+    bouts_s = [times_s for times_s in bouts_s if len(times_s) >= _FEWEST_FOR_VARIATION]
+    if not bouts_s:
+        return None, None
+    shares = np.concatenate([times_s / times_s.mean() for times_s in bouts_s])
+    return float(np.median(np.concatenate(bouts_s))), 100 * float(shares.std(ddof=len(bouts_s)))
 
 
 def _drawing(curves: list[Curve]) -> dict[str, Any]:

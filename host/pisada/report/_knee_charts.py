@@ -24,7 +24,7 @@ _GAIT_PHASES = {
     "terminal<br>swing": 100,
 }
 _QUIET = "#5c6874"
-_BAND_OPACITY = "2e"
+_BAND_OPACITY = 0.18
 _MOST_STRIDES_DRAWN = 40
 _MOST_SAMPLES_DRAWN = 60_000  # twenty minutes, of which nothing is left out
 _FIRST_SHOWN_S = 20
@@ -49,7 +49,7 @@ def curve_chart(curve: Curve, cycles: Cycles | None) -> Figure:
 
 
 def curve_traces(curve: Curve, colour: str) -> list[Figure]:
-    red, green, blue, opacity = bytes.fromhex(colour[1:] + _BAND_OPACITY)
+    red, green, blue = bytes.fromhex(colour[1:])
     columns = curve.columns()
     band = {
         "name": "band",
@@ -57,7 +57,7 @@ def curve_traces(curve: Curve, colour: str) -> list[Figure]:
         "x": [*PHASES.tolist(), *PHASES[::-1].tolist()],
         "y": columns["upper_deg"] + columns["lower_deg"][::-1],
         "fill": "toself",
-        "fillcolor": f"rgba({red},{green},{blue},{opacity / 255:.2f})",
+        "fillcolor": f"rgba({red},{green},{blue},{_BAND_OPACITY})",
         "hoverinfo": "skip",
     }
     line = {
@@ -157,10 +157,22 @@ def angle_chart(
         "xaxis": {
             "title": {"text": "Time from the first sample, s"},
             "range": [float(start_s), float(min(start_s + _FIRST_SHOWN_S, time_s[-1]))],
-            "rangeslider": {"visible": True, "thickness": 0.16},
+            "rangeslider": {
+                "thickness": 0.16,
+                "range": [float(time_s[0]), float(time_s[-1])],
+                "autorange": False,
+                "visible": True,
+            },
             "zeroline": False,
         },
-        "yaxis": {"title": {"text": "Knee flexion, °"}, "fixedrange": True},
+        "yaxis": {
+            "title": {"text": "Knee flexion, °"},
+            "range": [
+                min(0, float(angle_deg.min())) - 5,
+                max(_LEAST_TOP_DEG, float(angle_deg.max())) + 5,
+            ],
+            "fixedrange": True,
+        },
     }
     return {"data": [angle, strikes], "layout": layout}
 

@@ -66,6 +66,14 @@ def cut_cycles(
     )
 
 
+def is_steady(durations_s: Array) -> NDArray[np.bool_]:
+    """For each stride of one walk."""
+    shares = durations_s / np.median(durations_s)
+    steady = (_STEADY[0] <= shares) & (shares <= _STEADY[1])
+    steady[:_STARTING_STRIDES] = steady[-_STOPPING_STRIDES:] = False
+    return np.asarray(steady)
+
+
 def _walks(strikes_s: Array) -> Iterator[Array]:
     """The heel strikes of each walk that is long enough to have a steady stride."""
     if len(strikes_s) < 2:
@@ -82,8 +90,7 @@ def _steady_cycles(time_s: Array, angle_deg: Array, strikes_s: Array, detrend: b
     time_s, angle_deg = time_s[first : last + 1], angle_deg[first : last + 1]
     durations_s = np.diff(strikes_s)
     usual_s = float(np.median(durations_s))
-    steady = (_STEADY[0] * usual_s <= durations_s) & (durations_s <= _STEADY[1] * usual_s)
-    steady[:_STARTING_STRIDES] = steady[-_STOPPING_STRIDES:] = False
+    steady = is_steady(durations_s)
     starts_s, durations_s = strikes_s[:-1][steady], durations_s[steady]
     at_s = starts_s[:, None] + durations_s[:, None] * PHASES / 100
     cycles_deg = np.interp(at_s, time_s, angle_deg)

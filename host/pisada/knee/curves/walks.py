@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from pisada.errors import PisadaError
@@ -16,6 +18,7 @@ from pisada.study import Study
 from pisada.timeline import Timeline
 from pisada.timeline.knee import KneeCurve
 
+_NOT_WALKING = ("running", "cycling")
 _ENOUGH_WITH_A_ZERO = 10
 _NO_STANDING = (
     "No still stand came before these strides, so their zero is assumed. The curve's shape and "
@@ -62,8 +65,14 @@ def cut_walk(time_s: Array, angle_deg: Array, analysis: Timeline, *, detrend: bo
     level = np.array([*(stride.level for stride in strides), False])[ends]
     level &= np.array([*strikes_s, np.inf])[ends] < middles_s + cycles.duration_s
     if level.sum() >= FEWEST_STRIDES or len(cycles) < FEWEST_STRIDES:
-        return Walk(cycles.where(level), cut_at, [])
+        walked = _walked(middles_s[level], analysis)
+        return Walk(cycles.where(level).where(walked), cut_at, [])
     return Walk(cycles, cut_at, [_NOT_LEVEL])
+
+
+def walked_curves(timeline: Timeline) -> list[KneeCurve]:
+    ends_s = np.array([curve.time_s for curve in timeline.knee_curves])
+    return list(compress(timeline.knee_curves, _walked(ends_s, timeline)))
 
 
 def logged_walk(curves: Sequence[KneeCurve]) -> Walk:
@@ -90,7 +99,7 @@ def study_walk(study: Study, day: date, person: str | None = None) -> Walk:
     found: dict[date, dict[str, list[KneeCurve]]] = defaultdict(lambda: defaultdict(list))
     for stretch in (one for board in study.boards() for one in study.stretches(board)):
         its_wears = [wear for wear in wears if wear.board == stretch.board]
-        for curve in stretch.timeline.knee_curves if stretch.clock else []:
+        for curve in walked_curves(stretch.timeline) if stretch.clock else []:
             wearers = (w.person for w in its_wears if w.start_s <= curve.time_s < w.end_s)
             wearer = next(wearers, f"board {stretch.board}")
             if person in (None, wearer):
@@ -115,3 +124,12 @@ def require_gyro(recording: KneeRecording) -> None:
             "There is no knee angle without both gyroscopes. "
             "Give a recording with the columns thigh_gx to thigh_gz and shank_gx to shank_gz."
         )
+
+
+def _walked(times_s: Array, timeline: Timeline) -> NDArray[np.bool_]:
+    """A running knee matches the template too. A model that leaves no walking is not believed."""
+    walked = np.ones(len(times_s), bool)
+    for activity in timeline.activities:
+        if activity.label in _NOT_WALKING:
+            walked[slice(*np.searchsorted(times_s, [activity.start_s, activity.end_s]))] = False
+    return walked if walked.sum() >= FEWEST_STRIDES else np.ones(len(times_s), bool)

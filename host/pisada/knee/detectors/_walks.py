@@ -76,7 +76,7 @@ def read_marked_walks(
 ) -> list[MarkedWalk]:
     """The recordings of a labels file, with the times in `heel_strikes` or of the force sensor.
 
-    A recording with neither must be one in which nobody walks: the table names it with no time.
+    The table names a recording in which nobody walks with no time.
     """
     spans: dict[tuple[Path, str], list[Span]] = defaultdict(list)
     for segment in labels_file.read_labels(labels, need_labels=False):
@@ -108,7 +108,12 @@ def _reference(recording: KneeRecording, listed_s: list[float] | None) -> Array:
                 "it has no heel column, and no table gives its heel strikes. Record with the "
                 f"force sensor, or give --heel-strikes TABLE. {_FORMAT}"
             )
-        return np.asarray(force_heel_strikes(recording))
+        if not len(strikes_s := force_heel_strikes(recording)):
+            raise PisadaError(
+                "its heel column shows no heel strike. If nobody walks in it, name it with no "
+                "time in a table for --heel-strikes. Otherwise check the sensor, and record again."
+            )
+        return strikes_s
     if listed_s and max(listed_s) > recording.time_s[-1] + 1:
         raise PisadaError(
             f"it ends at {recording.time_s[-1]:.1f} s, but has a heel strike at "
