@@ -1,7 +1,7 @@
 # Pisada for the ATmega328P. See docs/atmega.md.
 
 # Each is a folder of placements/. The EEPROM names them by their place here: add at the end.
-PLACEMENTS := waist floor
+PLACEMENTS := waist floor knee
 
 BUILD ?= build
 CONFIG ?= config.h

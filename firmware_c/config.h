@@ -3,3 +3,4 @@
 #define CONFIG_BOARD "uno"
 #define CONFIG_SEED 0UL
 #define CONFIG_SENSOR SENSOR_ANY
+#define CONFIG_RADIO_BAUD 0UL

@@ -3,6 +3,7 @@
 #define AVR_H
 
 #include "board.h"
+#include "config.h"
 
 /* SEI takes effect after the next instruction, so the awaited interrupt cannot come too soon. */
 static inline void enable_interrupts_and_sleep(void)
@@ -12,5 +13,7 @@ static inline void enable_interrupts_and_sleep(void)
 
 void serial_start(void);
 void buses_start(void);
+/* Each millisecond, from the interrupt. */
+void heel_tick(uint8_t now_ms);
 
 #endif

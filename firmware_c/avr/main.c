@@ -9,13 +9,14 @@
 #include "avr.h"
 
 #define WATCHDOG_2_S (_BV(WDP2) | _BV(WDP1) | _BV(WDP0))
+#define US_PER_COUNT 4 /* of the timer */
 #define HAS_HUNG 0xA5 /* in GPIOR2, which a reset clears and a jump does not */
 
 static volatile uint16_t ticks_ms;
 
 ISR(TIMER0_COMPA_vect)
 {
-    ticks_ms++;
+    heel_tick((uint8_t)++ticks_ms);
 }
 
 /* The old Nano bootloader leaves the watchdog running after a watchdog reset, and so is reset for
@@ -33,6 +34,17 @@ uint16_t board_ticks_ms(void)
     uint16_t now_ms = 0;
     ATOMIC_BLOCK(ATOMIC_RESTORESTATE) { now_ms = ticks_ms; }
     return now_ms;
+}
+
+uint16_t board_ticks_us(void)
+{
+    uint16_t now_ms;
+    uint8_t count;
+    do { /* Interrupts are on, so a tick that falls due in between is seen. */
+        now_ms = board_ticks_ms();
+        count = TCNT0;
+    } while (now_ms != board_ticks_ms());
+    return 1000 * now_ms + US_PER_COUNT * count;
 }
 
 void board_idle(void)

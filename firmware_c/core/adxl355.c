@@ -65,17 +65,17 @@ static int32_t entry_value(const uint8_t *entry)
     return (int32_t)(int8_t)entry[0] * 4096 + (entry[1] << 4 | entry[2] >> 4);
 }
 
-static bool convert(const uint8_t *raw, uint8_t count, struct frame *frames)
+static bool convert(const uint8_t *raw, uint8_t count, sample_t *samples)
 {
-    for (; count; count--, raw += 3 * ENTRY_BYTES, frames++) {
+    for (; count; count--, raw += 3 * ENTRY_BYTES, samples++) {
         if ((raw[2] & MARKERS) != IS_X || (raw[5] | raw[8]) & MARKERS)
             return false;
 #if FINE_FRAMES
-        frames->z = entry_value(raw + 2 * ENTRY_BYTES);
+        samples->z = entry_value(raw + 2 * ENTRY_BYTES);
 #else
         for (uint8_t axis = 0; axis < 3; axis++) {
             int32_t value = entry_value(raw + axis * ENTRY_BYTES); /* 64,000 to the g */
-            frames->axes[axis] = (int16_t)floor_divide(4 * value + 62, 125);
+            samples->axes[axis] = (int16_t)floor_divide(4 * value + 62, 125);
         }
 #endif
     }

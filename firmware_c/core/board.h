@@ -12,6 +12,8 @@ enum start_cause { START_POWER, START_WATCHDOG, START_UNKNOWN };
 
 /* They wrap round every 65 s. */
 uint16_t board_ticks_ms(void);
+/* And these every 65 ms. */
+uint16_t board_ticks_us(void);
 /* Sleep until something happens, for a millisecond at most. */
 void board_idle(void);
 void board_led(bool lit);
@@ -20,12 +22,17 @@ uint32_t board_noise(void);
 
 /* Bytes that arrive go to `framing_take`, from an interrupt. */
 void board_send(uint8_t byte);
+/* From the cable's speed to CONFIG_RADIO_BAUD, until the next reset. */
+void board_take_radio_speed(void);
 
 /* False for no answer, or none in time. */
 bool board_read_registers(uint8_t address, uint8_t first, uint8_t *bytes, uint8_t count);
 bool board_write_registers(uint8_t address, uint8_t first, const uint8_t *bytes, uint8_t count);
 /* Release a chip that was left in mid-byte. False if a line stays low. */
 bool board_free_i2c(void);
+
+/* The force on the heel from 4 to 240 ms ago: 0 to 32767, and 0 without that sensor. */
+int16_t board_heel(uint16_t age_ms);
 
 /* A write takes 3.4 ms, during which the EEPROM is busy and must be left alone. */
 bool board_eeprom_is_busy(void);

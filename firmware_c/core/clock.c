@@ -6,6 +6,7 @@
 #include "recorder.h"
 #include "records.h"
 
+#define CAN_HAVE_CHIP (!WIDE_FRAMES) /* the thigh's IMU needs its address */
 #define SAME_TIME_S 30 /* each anchor costs an hour's room in the EEPROM */
 #define ON_THE_SECOND_MS 60
 #define LONGEST_WAIT_S 30
@@ -31,7 +32,7 @@ static struct {
 void clock_start(void)
 {
     board_free_i2c();
-    chip.is_fitted = ds3231_is_fitted();
+    chip.is_fitted = CAN_HAVE_CHIP && ds3231_is_fitted();
 }
 
 void clock_miss(uint16_t duration_ms)
@@ -122,6 +123,8 @@ static void set_chip(void)
 
 void clock_poll(void)
 {
+    if (!CAN_HAVE_CHIP)
+        return;
     if (kept.is_setting_due)
         set_chip();
     else if (chip.is_fitted && --chip.until_reading < 0)

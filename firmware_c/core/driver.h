@@ -4,7 +4,8 @@
 
 #include "sensor.h"
 
-#define LONGEST_RAW_FRAME 9
+#define LONGEST_RAW_FRAME (WIDE_FRAMES ? 12 : 9)
+#define MPU_LAG_MS (9 - 5) /* see `sensor_lag_ms` */
 #define FIFO_LOST (-1)
 #define FIFO_BUS_ERROR (-2)
 
@@ -27,7 +28,7 @@ struct driver {
     /* The FIFO's level in bytes, or FIFO_LOST or FIFO_BUS_ERROR. */
     int16_t (*waiting_bytes)(uint8_t address);
     /* False if the bytes are not sound. */
-    bool (*convert)(const uint8_t *raw, uint8_t count, struct frame *frames);
+    bool (*convert)(const uint8_t *raw, uint8_t count, sample_t *samples);
 };
 
 extern ROM struct driver adxl355_driver, mpu6050_driver, mpu6500_driver;

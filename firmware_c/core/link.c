@@ -2,7 +2,9 @@
 
 #include <string.h>
 
+#include "board.h"
 #include "clock.h"
+#include "config.h"
 #include "framing.h"
 #include "journal.h"
 #include "kept.h"
@@ -24,6 +26,12 @@ enum code {
 
 /* A handler either begins a reply and returns this, or returns why it refuses. */
 #define ANSWERED ((ROM char *)0)
+
+/* The cable resets the board when it is opened, so it can only be in use soon after a start. */
+#define CABLE_PATIENCE_MS 10000U
+
+static uint16_t asked_ms;
+static bool is_on_radio;
 
 static ROM char malformed[] = "malformed request";
 
@@ -128,7 +136,7 @@ static ROM char *tell_samples(const struct request *request)
         return malformed;
     clock_hold_steady();
     int16_t next_in_ms = recorder_next_frame_in_ms();
-    uint32_t behind = recorder.frames;
+    uint32_t behind = tap_next;
     if (wanted->run == kept.run)
         behind -= MIN(wanted->frame, behind);
     uint8_t count = (uint8_t)MIN(behind, TAP_FRAMES);
@@ -136,11 +144,11 @@ static ROM char *tell_samples(const struct request *request)
     reply(request);
     put_word(kept.boot);
     put_word(kept.run);
-    put_word(recorder.frames - count);
-    put_word(recorder.frames);
+    put_word(tap_next - count);
+    put_word(tap_next);
     put_uptime(next_in_ms);
-    framing_put(TAP_CHANNELS);
-    tap_put(framing_put, (uint8_t)(recorder.frames - count), MIN(count, CHUNK_FRAMES));
+    framing_put(FRAME_CHANNELS);
+    tap_put(framing_put, (uint8_t)(tap_next - count), MIN(count, CHUNK_FRAMES));
     return ANSWERED;
 }
 
@@ -149,7 +157,7 @@ static ROM char *answer(const struct request *request)
     switch (request->code) {
     case STATUS:
         reply(request);
-        status_print(framing_put);
+        status_print(framing_put, is_on_radio);
         return ANSWERED;
     case UPTIME:
         reply(request);
@@ -180,8 +188,15 @@ static ROM char *answer(const struct request *request)
 void link_poll(void)
 {
     struct request request;
+    if (CONFIG_RADIO_BAUD && !is_on_radio
+        && (uint16_t)(board_ticks_ms() - asked_ms) > CABLE_PATIENCE_MS) {
+        is_on_radio = true;
+        board_take_radio_speed();
+    }
     if (!framing_next_request(&request))
         return;
+    if (CONFIG_RADIO_BAUD)
+        asked_ms = board_ticks_ms();
     /* The host files anchors under the boot's number. */
     store_claim_boot(kept.boot);
     clock_advance();

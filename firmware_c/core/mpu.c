@@ -1,4 +1,5 @@
-/* InvenSense MPU-6050 and the MPU-6500 family: 100 Hz, +-8 g, low-pass at 20 Hz, no gyroscope. */
+/* InvenSense MPU-6050 and the MPU-6500 family: 100 Hz, +-8 g, low-pass at 20 Hz. The gyroscope, at
+ * +-2000 deg/s, runs only for wide frames. */
 #include "board.h"
 #include "driver.h"
 
@@ -6,6 +7,7 @@
 
 #define SMPLRT_DIV 0x19
 #define LOW_PASS 0x1A
+#define GYRO_CONFIG 0x1B
 #define ACCEL_CONFIG 0x1C
 #define ACCEL_LOW_PASS 0x1D /* not in the MPU-6050 */
 #define FIFO_EN 0x23
@@ -19,21 +21,30 @@
 
 #define RESET 0x80
 #define OWN_CLOCK 0x00
+#define GYRO_CLOCK 0x01
 #define GYRO_STANDBY 0x07
 #define DIVIDE_TO_100_HZ 9
 #define LOW_PASS_20_HZ 4
 #define RANGE_8_G 0x10
+#define RANGE_2000_DPS 0x18
 #define ACCEL_TO_FIFO 0x08
+#define GYRO_TO_FIFO 0x70
 #define OVERFLOW 0x10
 #define FIFO_ON 0x40
 #define FIFO_RESET 0x04
 
-#define FRAME_BYTES 6
+#define FRAME_BYTES (2 * SAMPLE_AXES)
+#define GYRO_GAIN 31969L /* from 16.4 to the deg/s to 16, times 2**15 */
 #define RESET_MS 110
 
 static ROM struct setting settings[] = {
-    {PWR_MGMT_1, OWN_CLOCK}, {PWR_MGMT_2, GYRO_STANDBY}, {SMPLRT_DIV, DIVIDE_TO_100_HZ},
-    {ACCEL_CONFIG, RANGE_8_G}, {INT_ENABLE, OVERFLOW}, {FIFO_EN, ACCEL_TO_FIFO},
+#if WIDE_FRAMES
+    {PWR_MGMT_1, GYRO_CLOCK}, {PWR_MGMT_2, 0}, {GYRO_CONFIG, RANGE_2000_DPS},
+    {FIFO_EN, ACCEL_TO_FIFO | GYRO_TO_FIFO},
+#else
+    {PWR_MGMT_1, OWN_CLOCK}, {PWR_MGMT_2, GYRO_STANDBY}, {FIFO_EN, ACCEL_TO_FIFO},
+#endif
+    {SMPLRT_DIV, DIVIDE_TO_100_HZ}, {ACCEL_CONFIG, RANGE_8_G}, {INT_ENABLE, OVERFLOW},
     {LOW_PASS, LOW_PASS_20_HZ}, {ACCEL_LOW_PASS, LOW_PASS_20_HZ},
 };
 
@@ -82,23 +93,30 @@ static int16_t waiting_bytes(uint8_t address)
     return FIFO_LOST;
 }
 
-static bool convert(const uint8_t *raw, uint8_t count, struct frame *frames)
+static int16_t scaled(int16_t value, uint8_t axis)
+{
+    if (axis < 3) /* from 4,096 to the g */
+        return (int16_t)((value >> 1) + (value & 1));
+    return (int16_t)((2 * GYRO_GAIN * value + 0x8000) >> 16);
+}
+
+static bool convert(const uint8_t *raw, uint8_t count, sample_t *samples)
 {
     int16_t common_bits = 0;
-    for (; count; count--, frames++) {
+    for (; count; count--, samples++) {
         common_bits = -1;
-        for (uint8_t axis = 0; axis < 3; axis++, raw += 2) {
-            int16_t value = (int16_t)((uint16_t)raw[0] << 8 | raw[1]); /* 4,096 to the g */
+        for (uint8_t axis = 0; axis < SAMPLE_AXES; axis++, raw += 2) {
+            int16_t value = (int16_t)((uint16_t)raw[0] << 8 | raw[1]);
             common_bits &= value;
-            frames->axes[axis] = (int16_t)((value >> 1) + (value & 1));
+            samples->axes[axis] = scaled(value, axis);
         }
     }
     return common_bits != -1; /* all ones are what I2C reads when a chip drops out in mid-burst */
 }
 
 #define FAMILY \
-    .rate_mhz = 100000, .lag_ms = 9 - 5, .fifo_register = FIFO_R_W, .frame_bytes = FRAME_BYTES, \
-    .witness = {ACCEL_CONFIG, RANGE_8_G}, .empty_fifo = empty_fifo, \
+    .rate_mhz = 100000, .lag_ms = MPU_LAG_MS, .fifo_register = FIFO_R_W, \
+    .frame_bytes = FRAME_BYTES, .witness = {ACCEL_CONFIG, RANGE_8_G}, .empty_fifo = empty_fifo, \
     .waiting_bytes = waiting_bytes, .convert = convert
 
 ROM struct driver mpu6050_driver = {FAMILY, .fifo_bytes = 1024, .set_up = set_up_6050};

@@ -1,7 +1,8 @@
 /* What a folder of placements/ provides. A run is a stretch of frames with none missing.
  *
- * Its placement.h defines PIPELINE_HZ, PIPELINE_CLASSES (how many its model has, or 0), and
- * FINE_FRAMES: 1 for all 20 bits of an ADXL355's Z at 250 Hz, or 0 for three axes.
+ * Its placement.h defines PIPELINE_HZ, PIPELINE_CLASSES (how many its model has, or 0), and the
+ * kind of its frames, which have three axes unless one of these is 1: FINE_FRAMES, for all 20 bits
+ * of an ADXL355's Z at 250 Hz, and WIDE_FRAMES, for two IMUs and a force sensor.
  */
 #ifndef PIPELINE_H
 #define PIPELINE_H
@@ -9,12 +10,15 @@
 #include "base.h"
 #include "placement.h"
 
+#define FRAME_CHANNELS (FINE_FRAMES ? 1 : WIDE_FRAMES ? 13 : 3)
+#define HEEL 12 /* its channel in a wide frame, after the thigh's six and the shank's six */
+
 /* Gravity is included. */
 struct frame {
 #if FINE_FRAMES
     int32_t z; /* 256,000 to the g */
 #else
-    int16_t axes[3]; /* 2,048 to the g */
+    int16_t axes[FRAME_CHANNELS]; /* 2,048 to the g, and 16 to the deg/s */
 #endif
 };
 

@@ -1,10 +1,13 @@
 #include "recorder.h"
 
+#include "arithmetic.h"
 #include "board.h"
 #include "clock.h"
 #include "config.h"
 #include "kept.h"
 #include "records.h"
+#include "resample.h"
+#include "source.h"
 #include "tap.h"
 
 #define PAUSE_MS 25 /* a fifth of what the smallest FIFO lasts */
@@ -12,6 +15,7 @@
 #define RETRY_MS 1000
 #define QUICK_RETRIES 5
 #define STEADY_FRAMES 400
+#define WIDE_LAG_MS 10 /* on average half a sample each, for the shank and in the resampler */
 /* About 20 days at most, so that a pipeline can count milliseconds in 31 bits. */
 #define MOST_FRAMES (1700000UL * PIPELINE_HZ)
 
@@ -55,7 +59,7 @@ void recorder_stop(uint8_t reason)
 
 static void restart(void)
 {
-    recorder.is_connected = sensor_restart(recorder.sensor);
+    recorder.is_connected = source_restart(recorder.sensor);
     recorder.heard_ms = board_ticks_ms();
     wait_for(recorder.is_connected ? PAUSE_MS : RETRY_MS);
 }
@@ -82,7 +86,7 @@ void recorder_connect(void)
     if (recorder.is_connected || !is_due())
         return;
     /* The rate was measured for the first sensor, so no other kind may take its place. */
-    recorder.search = sensor_find(&recorder.sensor, recorder.chip ? recorder.chip : CONFIG_SENSOR);
+    recorder.search = source_find(&recorder.sensor, recorder.chip ? recorder.chip : CONFIG_SENSOR);
     if (recorder.search != SEARCH_FOUND) {
         wait_for(RETRY_MS);
         return;
@@ -97,7 +101,7 @@ void recorder_connect(void)
 static void start_run(void)
 {
     recorder.is_measuring = true;
-    recorder.frames = 0;
+    recorder.frames = tap_next = 0;
     kept.run++;
     is_timing = false;
     pipeline_start(recorder.rate.step);
@@ -127,10 +131,10 @@ static void follow_rate(uint16_t ticks_ms)
 static bool take_burst(void)
 {
     struct frame frames[BURST_FRAMES];
-    uint8_t count = 0;
+    uint8_t count = BURST_FRAMES;
     uint16_t ticks_ms = board_ticks_ms();
     wait_for(PAUSE_MS);
-    enum sensor_read outcome = sensor_read(recorder.sensor, frames, &count);
+    enum sensor_read outcome = source_read(recorder.sensor, frames, &count);
     if (outcome == READ_LOST || (recorder.is_measuring && recorder.frames > MOST_FRAMES)) {
         recover(STOP_OVERRUN);
         return false;
@@ -146,7 +150,8 @@ static bool take_burst(void)
     if (!recorder.is_measuring)
         start_run();
     for (uint8_t index = 0; index < count; index++) {
-        tap_keep((uint8_t)(recorder.frames + index), &frames[index]);
+        if (!WIDE_FRAMES)
+            tap_keep(&frames[index]);
         pipeline_feed(&frames[index]);
     }
     recorder.frames += count;
@@ -167,5 +172,12 @@ void recorder_drain(void)
 
 int16_t recorder_next_frame_in_ms(void)
 {
-    return recorder.is_measuring ? -sensor_lag_ms(recorder.sensor) - (int16_t)since_heard_ms() : 0;
+    int16_t lag_ms = sensor_lag_ms(recorder.sensor) + (WIDE_FRAMES ? WIDE_LAG_MS : 0);
+    return recorder.is_measuring ? -lag_ms - (int16_t)since_heard_ms() : 0;
+}
+
+uint32_t recorder_tap_mhz(void)
+{
+    const struct rate *rate = &recorder.rate;
+    return WIDE_FRAMES ? in_proportion(rate->mhz, STEP_OF_ONE, (uint32_t)rate->step) : rate->mhz;
 }

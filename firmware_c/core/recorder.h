@@ -26,7 +26,9 @@ void recorder_connect(void);
 void recorder_drain(void);
 /* End the run, if there is one, and let go of the sensor. */
 void recorder_stop(uint8_t reason);
-/* How long from now the moment lies that the next frame to be measured will show. */
+/* How long from now the moment lies that the tap's next frame will show. */
 int16_t recorder_next_frame_in_ms(void);
+/* The rate of the tap's frames, once the sensor's has been measured. */
+uint32_t recorder_tap_mhz(void);
 
 #endif

@@ -10,6 +10,8 @@ enum record_kind {
     RECORD_FOOTFALL = 4,
     RECORD_WALK = 5,
     RECORD_TOTALS = 6,
+    RECORD_KNEE_STRIDE = 11,
+    RECORD_KNEE_MARK = 13,
     TRACE_CODES = 14, /* never logged */
     RECORD_CLASS_TOTAL = 15,
     RECORD_START = 16,

@@ -14,6 +14,7 @@
 #define COUNT_SHIFT 5
 #define HOLDS_BYTES 7
 #define HOUR_S 3600
+#define KNEE_NUMBER 2 /* among the placements: the only one that runs a gyroscope */
 
 static ROM char placement_names[] = PLACEMENT_NAMES;
 
@@ -168,8 +169,9 @@ static void put_setup(const struct head *head, bool is_own)
 {
     text_print(put,
                TEXT("{\"firmware\":\"" CONFIG_FIRMWARE "\",\"board\":\"" CONFIG_BOARD "\","
-                    "\"placement\":\"%s\",\"sensor\":%s,\"gyro\":false,\"totals\":true"),
-               text_item(placement_names, head->placement), sensor_json_name(head->chip));
+                    "\"placement\":\"%s\",\"sensor\":%s,\"gyro\":%b,\"totals\":true"),
+               text_item(placement_names, head->placement), sensor_json_name(head->chip),
+               head->placement == KNEE_NUMBER);
     if (is_own)
         pipeline_describe(put);
     put('}');

@@ -17,18 +17,17 @@ static ROM struct driver *driver_of(struct sensor sensor)
 #if FINE_FRAMES
     (void)sensor;
 #else
-    if (sensor.chip != SENSOR_ADXL355)
+    if (WIDE_FRAMES || sensor.chip != SENSOR_ADXL355)
         return sensor.chip == SENSOR_MPU6050 ? &mpu6050_driver : &mpu6500_driver;
 #endif
     return &adxl355_driver;
 }
 
-/* True if anything answers. `sensor->chip` stays SENSOR_ANY for a stranger. */
-static bool identify(struct sensor *sensor)
+bool sensor_identify(struct sensor *sensor)
 {
     uint8_t id[3];
     sensor->chip = SENSOR_ANY;
-    if (sensor->address < LOWEST_MPU_ADDRESS) {
+    if (!WIDE_FRAMES && sensor->address < LOWEST_MPU_ADDRESS) {
         if (!board_read_registers(sensor->address, ADXL355_ID_REGISTER, id, sizeof id))
             return false;
         if (id[0] == 0xAD && id[1] == 0x1D && id[2] == 0xED)
@@ -60,17 +59,22 @@ static enum sensor_search judge(uint8_t chip, uint8_t wanted)
     return SEARCH_FOUND;
 }
 
+bool sensor_set_up(struct sensor sensor)
+{
+    return driver_of(sensor)->set_up(sensor.address);
+}
+
 enum sensor_search sensor_find(struct sensor *sensor, uint8_t wanted)
 {
     enum sensor_search nearest = board_free_i2c() ? SEARCH_NOTHING : SEARCH_STUCK_BUS;
     for (uint8_t index = 0; index < COUNT_OF(addresses); index++) {
         struct sensor seen = {.address = addresses[index]};
-        if (!identify(&seen))
+        if (!sensor_identify(&seen))
             continue;
         enum sensor_search verdict = judge(seen.chip, wanted);
         if (verdict == SEARCH_FOUND) {
             *sensor = seen;
-            return driver_of(seen)->set_up(seen.address) ? SEARCH_FOUND : SEARCH_FAILED_SETUP;
+            return sensor_set_up(seen) ? SEARCH_FOUND : SEARCH_FAILED_SETUP;
         }
         if (verdict > nearest) {
             nearest = verdict;
@@ -87,10 +91,16 @@ bool sensor_restart(struct sensor sensor)
         && driver->empty_fifo(sensor.address);
 }
 
+int16_t sensor_waiting(struct sensor sensor)
+{
+    ROM struct driver *driver = driver_of(sensor);
+    int16_t waiting = driver->waiting_bytes(sensor.address);
+    return waiting < 0 ? waiting : waiting / driver->frame_bytes;
+}
+
 /* Overrun flags differ from chip to chip, so the level is the proof. A FIFO that was full at any
  * moment before the end of a burst still holds at least its capacity less that burst. */
-enum sensor_read sensor_read(struct sensor sensor, struct frame frames[BURST_FRAMES],
-                             uint8_t *count)
+enum sensor_read sensor_read(struct sensor sensor, sample_t *samples, uint8_t *count)
 {
     ROM struct driver *driver = driver_of(sensor);
     uint8_t raw[BURST_FRAMES * LONGEST_RAW_FRAME];
@@ -100,7 +110,7 @@ enum sensor_read sensor_read(struct sensor sensor, struct frame frames[BURST_FRA
         return waiting == FIFO_BUS_ERROR ? READ_BUS_ERROR : READ_LOST;
 
     uint8_t ready = (uint8_t)(waiting / driver->frame_bytes);
-    *count = MIN(ready, BURST_FRAMES);
+    *count = MIN(ready, *count);
     if (*count) {
         uint8_t burst_bytes = (uint8_t)(*count * driver->frame_bytes);
         if (!board_read_registers(sensor.address, driver->fifo_register, raw, burst_bytes))
@@ -112,9 +122,9 @@ enum sensor_read sensor_read(struct sensor sensor, struct frame frames[BURST_FRA
     int16_t witness = register_read(sensor.address, driver->witness.at);
     if (witness < 0)
         return READ_BUS_ERROR;
-    if (witness != driver->witness.value || !driver->convert(raw, *count, frames))
+    if (witness != driver->witness.value || !driver->convert(raw, *count, samples))
         return READ_LOST;
-    return ready > BURST_FRAMES ? READ_SOME : READ_ALL;
+    return ready > *count ? READ_SOME : READ_ALL;
 }
 
 uint32_t sensor_nominal_mhz(struct sensor sensor)

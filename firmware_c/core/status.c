@@ -6,6 +6,7 @@
 #include "kept.h"
 #include "recorder.h"
 #include "records.h"
+#include "source.h"
 #include "store.h"
 #include "text.h"
 
@@ -45,11 +46,11 @@ static void print_recorder(put_byte *put)
         text_put(put, TEXT("{\"code\":\"log\",\"detail\":\"The log is from newer firmware. "
                            "Upgrade Pisada, and flash again.\"}"));
     else
-        sensor_print_problem(put, (enum sensor_search)recorder.search, recorder.sensor);
+        source_print_problem(put, (enum sensor_search)recorder.search, recorder.sensor);
     if (!recorder.chip)
         return;
     if (recorder.rate.total_ms)
-        text_print(put, TEXT(",\"rate_mhz\":%l"), recorder.rate.mhz);
+        text_print(put, TEXT(",\"rate_mhz\":%l"), recorder_tap_mhz());
     else
         text_put(put, TEXT(",\"rate_mhz\":null"));
     text_put(put, TEXT(",\"pipeline\":{"));
@@ -57,12 +58,15 @@ static void print_recorder(put_byte *put)
     put('}');
 }
 
-void status_print(put_byte *put)
+void status_print(put_byte *put, bool is_on_radio)
 {
     /* The whole takes 40 ms to send. */
     print_board(put);
     recorder_drain();
     print_log(put);
+    if (CONFIG_RADIO_BAUD)
+        text_print(put, TEXT(",\"radio\":{\"baud\":%l,\"in_use\":%b,\"problem\":null}"),
+                   (uint32_t)CONFIG_RADIO_BAUD, is_on_radio);
     recorder_drain();
     print_recorder(put);
     put('}');

@@ -4,6 +4,6 @@
 
 #include "base.h"
 
-void status_print(put_byte *put);
+void status_print(put_byte *put, bool is_on_radio);
 
 #endif

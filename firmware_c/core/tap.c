@@ -7,9 +7,11 @@
 
 static uint8_t ring[TAP_FRAMES][KEPT_BYTES];
 
-void tap_keep(uint8_t number, const struct frame *frame)
+uint32_t tap_next;
+
+void tap_keep(const struct frame *frame)
 {
-    memcpy(ring[number % TAP_FRAMES], frame, KEPT_BYTES);
+    memcpy(ring[(uint8_t)tap_next++ % TAP_FRAMES], frame, KEPT_BYTES);
 }
 
 void tap_put(put_byte *put, uint8_t first, uint8_t count)

@@ -1,14 +1,18 @@
-/* Keeps the sensor's last half second, for the host. Frames are numbered within their run. */
+/* Keeps the last frames, for the host. They are numbered within their run.
+ *
+ * They are the sensor's, except that wide frames are too large to keep at its rate: their pipeline
+ * hands them in once it has resampled them. */
 #ifndef TAP_H
 #define TAP_H
 
 #include "pipeline.h"
 
-#define TAP_FRAMES (FINE_FRAMES ? 128U : 64U)
-#define TAP_CHANNELS (FINE_FRAMES ? 1 : 3)
+#define TAP_FRAMES (FINE_FRAMES ? 128U : WIDE_FRAMES ? 16U : 64U)
 
+extern uint32_t tap_next; /* the number of the frame to come */
+
+void tap_keep(const struct frame *frame);
 /* Only the low byte of a frame's number matters. */
-void tap_keep(uint8_t number, const struct frame *frame);
 void tap_put(put_byte *put, uint8_t first, uint8_t count);
 
 #endif

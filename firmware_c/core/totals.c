@@ -1,6 +1,5 @@
 #include "totals.h"
 
-#include "cadence.h"
 #include "kept.h"
 #include "placement.h"
 #include "text.h"
@@ -24,10 +23,10 @@ void totals_add_walking(uint16_t duration_ms)
     kept.period.detail += duration_ms;
 }
 
-void totals_print(put_byte *put, uint8_t uncounted, bool is_walking)
+void totals_print(put_byte *put, uint8_t uncounted, uint16_t cadence_spm)
 {
     text_print(put, TEXT("\"steps\":%l,\"bouts\":%l,\"cadence_spm\":%u"), kept.count,
-               kept.groups + uncounted, is_walking ? cadence_spm() : 0);
+               kept.groups + uncounted, cadence_spm);
 }
 
 static uint8_t class_bits(uint8_t class_count)

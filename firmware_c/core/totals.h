@@ -15,7 +15,7 @@ void totals_add_walking(uint16_t duration_ms);
 void totals_add_class(uint8_t index);
 
 /* Those since the boot, for the status. `uncounted` are groups that are under way. */
-void totals_print(put_byte *put, uint8_t uncounted, bool is_walking);
+void totals_print(put_byte *put, uint8_t uncounted, uint16_t cadence_spm);
 
 /* The classes share the 32 bits of `totals.detail`, the first lowest. */
 uint16_t totals_of_class(uint32_t detail, uint8_t class_count, uint8_t index);

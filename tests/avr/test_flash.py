@@ -40,12 +40,17 @@ def test_an_old_nano_is_written_at_its_own_speed(tmp_path):
 @pytest.mark.parametrize(
     ("setup", "said"),
     [
-        (Setup("wrist", "uno"), "only for the floor and the waist"),
+        (Setup("wrist", "uno"), "only for the floor, the knee and the waist"),
         (Setup("waist", "nano", "lsm6ds3"), "no driver for the lsm6ds3"),
         (Setup("floor", "uno", "mpu6050"), "nois"),
         (Setup("waist", "uno", pins={"i2c_sda": 3}), "Leave out --pin"),
         (Setup("floor", "uno", settings=Settings(first_foot="left")), "Leave out --first-foot"),
         (Setup("waist", "uno", up="x"), "Leave out --model and --up"),
+        (Setup("knee", "uno", use_gyro=False), "Leave out --model, --up and --no-gyro"),
+        (Setup("knee", "uno", pins={"heel": "A6"}), "Use one of A0, A1, A2, A3\\."),
+        (Setup("knee", "nano", pins={"heel": "A4"}), "A3, A6, A7"),
+        (Setup("knee", "uno", pins={"radio_baud": "230400"}), "one of 9600, .* 115200"),
+        (Setup("floor", "uno", pins={"radio_baud": "9600"}), "one of 57600, 115200"),
     ],
 )
 def test_what_it_cannot_do_is_refused_before_the_port_is_touched(setup, said, tmp_path):

@@ -26,6 +26,8 @@
 #define DS3231_REGISTERS 0x13
 #define SENSOR_PERIOD_MS (FINE_FRAMES ? 4 : 16)
 #define FIFO_FRAMES 32
+#define I2C_BYTE_US 25
+#define MPU_SAMPLE_BYTES 12
 
 /* The linker's names for the ends of the UNINITIALISED variables. */
 extern uint8_t __start_noinit[], __stop_noinit[];
@@ -43,7 +45,7 @@ static struct {
     uint32_t noise;
 } *world;
 
-static uint64_t now_ms, eeprom_busy_until_ms, sampled_until_ms;
+static uint64_t now_ms, past_us, eeprom_busy_until_ms, sampled_until_ms;
 static uint8_t sensor_registers[0x30] = {0xAD, 0x1D, 0xED};
 
 static void stop(void)
@@ -56,7 +58,10 @@ static void stop(void)
 }
 
 uint16_t board_ticks_ms(void) { return (uint16_t)now_ms; }
-void board_idle(void) { now_ms++; }
+uint16_t board_ticks_us(void) { return (uint16_t)(1000 * now_ms + past_us); }
+void board_idle(void) { now_ms++, past_us = 0; }
+void board_take_radio_speed(void) {}
+int16_t board_heel(uint16_t age_ms) { return (int16_t)age_ms; }
 void board_led(bool lit) { (void)lit; }
 uint32_t board_noise(void) { return ++world->noise * 0x9E3779B9U; }
 void board_send(uint8_t byte) { printf("%02x", byte); }
@@ -85,9 +90,53 @@ void board_eeprom_begin_write(uint16_t address, uint8_t byte)
     }
 }
 
-/* An ADXL355 on SPI that feels nothing, and a DS3231 that ticks when a test says so. */
+/* For the knee, two MPU-6050s on clocks of their own. All their axes feel the same triangle wave,
+ * of the full range and a second long. */
+static struct mpu {
+    uint64_t period_us;
+    uint64_t taken_bytes; /* since time began */
+    uint8_t registers[0x80];
+} mpus[2] = {{9650, 0, {[0x75] = 0x68}}, {10390, 0, {[0x75] = 0x68}}};
+
+static struct mpu *mpu_at(uint8_t address, uint8_t transferred_bytes)
+{
+    if (!WIDE_FRAMES || address >> 1 != 0x68 >> 1 || world->has_no_sensor)
+        return NULL;
+    past_us += I2C_BYTE_US * (3U + transferred_bytes);
+    now_ms += past_us / 1000;
+    past_us %= 1000;
+    return &mpus[address & 1];
+}
+
+static uint64_t made_bytes(const struct mpu *mpu)
+{
+    return (1000 * now_ms + past_us) / mpu->period_us * MPU_SAMPLE_BYTES;
+}
+
+static uint8_t pop(struct mpu *mpu)
+{
+    int64_t phase_us = (int64_t)(mpu->taken_bytes / MPU_SAMPLE_BYTES + 1) * mpu->period_us % 1000000;
+    uint16_t value = (uint16_t)(llabs(phase_us - 500000) * 65535 / 500000 - 32768);
+    return (uint8_t)(mpu->taken_bytes++ % 2 ? value : value >> 8);
+}
+
+static void read_mpu(struct mpu *mpu, uint8_t first, uint8_t *bytes, uint8_t count)
+{
+    uint64_t level = MIN(made_bytes(mpu) - mpu->taken_bytes, 1024);
+    mpu->registers[0x72] = (uint8_t)(level >> 8);
+    mpu->registers[0x73] = (uint8_t)level;
+    for (uint8_t index = 0; index < count; index++)
+        bytes[index] = first == 0x74 ? pop(mpu) : mpu->registers[first + index];
+}
+
+/* Or an ADXL355 on SPI that feels nothing, and a DS3231 that ticks when a test says so. */
 bool board_read_registers(uint8_t address, uint8_t first, uint8_t *bytes, uint8_t count)
 {
+    struct mpu *mpu = mpu_at(address, count);
+    if (mpu) {
+        read_mpu(mpu, first, bytes, count);
+        return true;
+    }
     if (address == DS3231_ADDRESS && world->has_clock) {
         for (uint8_t index = 0; index < count; index++)
             bytes[index] = world->clock[(first + index) % DS3231_REGISTERS];
@@ -107,7 +156,12 @@ bool board_read_registers(uint8_t address, uint8_t first, uint8_t *bytes, uint8_
 
 bool board_write_registers(uint8_t address, uint8_t first, const uint8_t *bytes, uint8_t count)
 {
-    if (address == DS3231_ADDRESS && world->has_clock)
+    struct mpu *mpu = mpu_at(address, count);
+    if (mpu && first == 0x6A)
+        mpu->taken_bytes = made_bytes(mpu);
+    else if (mpu)
+        memcpy(mpu->registers + first, bytes, count);
+    else if (address == DS3231_ADDRESS && world->has_clock)
         memcpy(world->clock + first, bytes, count);
     else if (address == ON_SPI && !world->has_no_sensor)
         memcpy(sensor_registers + first, bytes, count);
@@ -194,6 +248,7 @@ static void obey(const char *command)
     if (IS("start")) start();
     else if (IS("stop")) stop();
     else if (IS("run")) run(number());
+    else if (IS("stall")) now_ms += (uint64_t)number();
     else if (IS("leap")) kept.uptime.s += (uint32_t)number();
     else if (IS("send")) send_bytes();
     else if (IS("walk")) walk();

@@ -51,7 +51,7 @@ def compile_on_host(folder, placement, sources):
     """With the config.h in `folder`."""
     require("gcc")
     includes = [folder, FIRMWARE_C / "core", FIRMWARE_C / "placements" / placement]
-    names = [f'-DPLACEMENT_NAME="{placement}"', r'-DPLACEMENT_NAMES="waist\0" "floor\0"']
+    names = [f'-DPLACEMENT_NAME="{placement}"', r'-DPLACEMENT_NAMES="waist\0floor\0knee\0"']
     command = ["gcc", *WARNINGS, *SANITIZERS, *names, *(f"-I{path}" for path in includes)]
     subprocess.run([*command, *sources, "-o", folder / "program"], check=True)
     return folder / "program"

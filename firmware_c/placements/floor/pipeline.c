@@ -1,4 +1,5 @@
 /* monitor.py: frames, impacts, footfalls, walks. */
+#include "cadence.h"
 #include "floor.h"
 #include "records.h"
 #include "text.h"
@@ -117,7 +118,7 @@ static ROM char class_names[] = MODEL_CLASS_NAMES;
 
 void pipeline_status(put_byte *put)
 {
-    totals_print(put, walks_is_walking(), walks_is_walking());
+    totals_print(put, walks_is_walking(), walks_is_walking() ? cadence_spm() : 0);
 #if PIPELINE_CLASSES
     text_print(put, TEXT(",\"activity\":%s"),
                walks_is_walking() ? text_item(class_names, walks_leading_class()) : TEXT("null"));

@@ -1,3 +1,5 @@
+#include "cadence.h"
+#include "resample.h"
 #include "steps.h"
 #include "totals.h"
 
@@ -31,7 +33,7 @@ void pipeline_finish(void)
 
 void pipeline_status(put_byte *put)
 {
-    totals_print(put, 0, gate_is_walking());
+    totals_print(put, 0, gate_is_walking() ? cadence_spm() : 0);
 }
 
 void pipeline_describe(put_byte *put)

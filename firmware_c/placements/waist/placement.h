@@ -5,5 +5,6 @@
 #define PIPELINE_HZ 50
 #define PIPELINE_CLASSES 0
 #define FINE_FRAMES 0
+#define WIDE_FRAMES 0
 
 #endif

@@ -19,11 +19,6 @@ struct candidate {
     int16_t tilt;      /* the change of posture across it, in hundredths of a radian */
 };
 
-/* resample.c, going down only: each output is the mean of the input over its period. */
-void resample_start(int32_t step);
-void resample_retune(int32_t step);
-bool resample_take(const struct frame *in, struct frame *out);
-
 /* candidates.c offers what it finds to the gate. */
 void candidates_start(void);
 void candidates_take(const struct frame *frame);

@@ -1,10 +1,12 @@
-"""Readies the C firmware for an Uno or a Nano, with the user's settings and model in it."""
+"""Readies the C firmware for an Uno or a Nano, with the user's settings, model or template."""
 
 import os
 import secrets
 import shutil
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from pisada.board._c_model import model_macros
 from pisada.board.firmware import Setup
@@ -19,7 +21,7 @@ from pisada.resources import FIRMWARE_C
 from pisada_device import VERSION, boards, records
 from pisada_device.link import protocol
 
-PLACEMENTS = ("floor", "waist")
+PLACEMENTS = ("floor", "knee", "waist")
 _SENSORS = {
     None: "SENSOR_ANY",
     "adxl355": "SENSOR_ADXL355",
@@ -27,6 +29,9 @@ _SENSORS = {
     "mpu6500": "SENSOR_MPU6050",
     "mpu9250": "SENSOR_MPU6050",
 }
+_ANALOGUE_PINS = {"uno": (0, 1, 2, 3), "nano": (0, 1, 2, 3, 6, 7)}  # A4 and A5 are I2C
+_RADIO_BAUDS = (9600, 19_200, 38_400, 57_600, 115_200)
+_FLOOR_RADIO_BAUDS = (57_600, 115_200)  # the sensor's FIFO must outlast a reply
 _PROGRAMS = ("make", "avr-gcc", "avrdude")
 _INSTALL = "On Debian or Ubuntu: sudo apt install make gcc-avr avr-libc avrdude."
 _BIGGER_BOARD = "use a Pico or an ESP32"
@@ -36,7 +41,7 @@ def check(setup: Setup) -> None:
     """Refuse what only the MicroPython firmware can do, and a computer without the tools."""
     if setup.placement not in PLACEMENTS:
         raise PisadaError(
-            f"The {setup.board} has firmware only for the {' and the '.join(PLACEMENTS)}. "
+            f"The {setup.board} has firmware only for the floor, the knee and the waist. "
             f"For the {setup.placement}, {_BIGGER_BOARD}."
         )
     if setup.sensor not in _SENSORS:
@@ -44,10 +49,18 @@ def check(setup: Setup) -> None:
             f"The {setup.board} has no driver for the {setup.sensor}. "
             f"Fit one of {', '.join(filter(None, _SENSORS))}, or {_BIGGER_BOARD}."
         )
-    if setup.pins:
+    if fixed := sorted(set(setup.pins) - {"heel", "radio_baud"}):
         raise PisadaError(
-            f"The pins of the {setup.board} are fixed. Leave out --pin, and wire it as in "
-            "docs/atmega.md."
+            f"The pins of the {setup.board} are fixed: it takes only heel and radio_baud. "
+            f"Leave out --pin {fixed[0]}, and wire it as in docs/atmega.md."
+        )
+    _heel_pin(setup)
+    _radio_baud(setup)
+    if setup.placement == "knee" and (setup.model or setup.up or not setup.use_gyro):
+        raise PisadaError(
+            f"At the knee the {setup.board} finds heel strikes with the gyroscopes, however they "
+            "are mounted, and has no room for an activity model. "
+            f"Leave out --model, --up and --no-gyro, or {_BIGGER_BOARD}."
         )
     if setup.placement == "waist" and (setup.model or setup.up):
         raise PisadaError(
@@ -122,6 +135,51 @@ def secure_log(setup: Setup, port: str) -> None:
             )
 
 
+def template_macros(template: Mapping[str, Any]) -> str:
+    """For config.h, from a knee template's setting."""
+    macros = {
+        "NAME": f'"{template["name"]}"',
+        "LEAST_DEG": f"({template['least_deg']})",
+        "DELAY_MS": f"({template['delay_ms']})",
+        "SHAPE": "{" + ", ".join(map(str, template["shape"])) + "}",
+    }
+    return "".join(f"#define TEMPLATE_{name} {value}\n" for name, value in macros.items())
+
+
+def _pin_option(setup: Setup, key: str) -> str | None:
+    text = str(setup.pins.get(key)).strip().upper()
+    return None if text == "NONE" else text
+
+
+def _heel_pin(setup: Setup) -> str | None:
+    """The converter's channel."""
+    names = [f"A{pin}" for pin in _ANALOGUE_PINS[str(setup.board)]]
+    if (name := _pin_option(setup, "heel")) not in (None, *names):
+        raise PisadaError(
+            f"Bad --pin: heel={setup.pins['heel']} is no free analogue input of the {setup.board}. "
+            f"Use one of {', '.join(names)}."
+        )
+    return name and name.removeprefix("A")
+
+
+def _radio_baud(setup: Setup) -> int:
+    """0 without a radio."""
+    bauds = list(map(str, _FLOOR_RADIO_BAUDS if setup.placement == "floor" else _RADIO_BAUDS))
+    if (baud := _pin_option(setup, "radio_baud")) not in (None, *bauds):
+        raise PisadaError(
+            f"Bad --pin: radio_baud={setup.pins['radio_baud']} is no speed that the {setup.board} "
+            f"has for the {setup.placement}. Set the bridge to one of {', '.join(bauds)}."
+        )
+    return int(baud or 0)
+
+
+def _knee_template(setup: Setup) -> Mapping[str, Any]:
+    from pisada.knee import default_template, read_template  # slow to import
+
+    path = setup.settings.template
+    return (read_template(path) if path else default_template()).setting()
+
+
 def _floor_job(setup: Setup) -> Job | None:
     if setup.placement != "floor":
         return None
@@ -136,7 +194,11 @@ def _config_header(setup: Setup) -> str:
         # It gives a blank board its id, and keeps a new image from trusting the old one's RAM.
         "SEED": f"{secrets.randbits(32):#010x}UL",
         "SENSOR": _SENSORS[setup.sensor],
+        "RADIO_BAUD": f"{_radio_baud(setup)}UL",
+        "HEEL_PIN": _heel_pin(setup),
         "THRESHOLD": job and job.settings["threshold"],
     }
     header = "".join(f"#define CONFIG_{name} {value}\n" for name, value in defines.items() if value)
+    if setup.placement == "knee":
+        return header + template_macros(_knee_template(setup))
     return header + (model_macros(job.model) if job and job.model else "")

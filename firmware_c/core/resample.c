@@ -1,13 +1,16 @@
+#include "resample.h"
+
 #include <string.h>
 
 #include "arithmetic.h"
-#include "steps.h"
 
-#define ONE (1L << 22) /* one input period */
+#if !FINE_FRAMES
+
+#define ONE STEP_OF_ONE
 #define WEIGHT_SHIFT 14 /* from a share of the period to a weight out of 256 */
 
 static struct {
-    int32_t sums[3];
+    int32_t sums[FRAME_CHANNELS];
     int32_t step;
     int32_t ahead; /* how far the next output lies beyond the input taken so far */
     int16_t weight;
@@ -30,7 +33,7 @@ bool resample_take(const struct frame *in, struct frame *out)
     bool completes = state.ahead <= ONE;
     int16_t share = completes ? (int16_t)(state.ahead >> WEIGHT_SHIFT) : 256;
     state.weight += share;
-    for (uint8_t axis = 0; axis < 3; axis++) {
+    for (uint8_t axis = 0; axis < FRAME_CHANNELS; axis++) {
         int32_t sample = in->axes[axis];
         int32_t total = state.sums[axis] + sample * share;
         if (completes) {
@@ -46,3 +49,5 @@ bool resample_take(const struct frame *in, struct frame *out)
     state.ahead -= ONE;
     return completes;
 }
+
+#endif
