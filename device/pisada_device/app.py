@@ -15,13 +15,17 @@ from pisada_device.clock import Uptime
 from pisada_device.config import Config
 from pisada_device.cue import Cue
 from pisada_device.link import protocol
-from pisada_device.link.server import Server
+from pisada_device.link.server import Cable, Server
 from pisada_device.link.transfer import Transfer
 from pisada_device.log.store import Store
 from pisada_device.log.writer import Log
 from pisada_device.recorder import Recorder
 from pisada_device.timekeeper import Timekeeper
 from pisada_device.watchdog import Watchdog
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _PAUSE_AFTER_FAULT_MS = const(5000)  # time for Ctrl-C, and a brake on the wear of a restart loop
 
@@ -45,7 +49,10 @@ class App:
         handlers[protocol.SAMPLES] = self._recorder.tap.tell_samples
         handlers[protocol.START_CAPTURE] = self._capture.start
         handlers[protocol.STOP_CAPTURE] = self._capture.stop
-        self._server = Server(handlers)
+        self._servers = [Server(Cable(), handlers)]
+        self._radio_problem: str | None = None
+        if config.wiring["radio_bus"] is not None:
+            self._serve_radio(dict(handlers))
 
     def work(self) -> int:
         """Do what is due, and return for how many milliseconds nothing more will be."""
@@ -57,14 +64,18 @@ class App:
                 gc.collect()
             else:
                 self._capture.poll()
-        self._server.poll()
+        is_talking = False
+        for server in self._servers:
+            server.poll()
+            is_talking |= server.expects_more()
         self._timekeeper.poll()
         self._cue.poll(recorder.wants_cue())
         self._led.poll(self._blinks())
-        if self._server.expects_more() or self._timekeeper.is_setting_chip():
+        sensor_ms = recorder.tend()
+        if is_talking or self._timekeeper.is_setting_chip():
             return 1
         signals_ms = min(self._led.until_change.left_ms(), self._cue.until_change.left_ms())
-        return min(recorder.until_due.left_ms(), signals_ms)
+        return min(recorder.until_due.left_ms(), sensor_ms, signals_ms)
 
     def close(self, reason: int) -> None:
         self._cue.stop()
@@ -72,6 +83,15 @@ class App:
             self._recorder.stop(reason)
         finally:
             self._log.flush()
+
+    def _serve_radio(self, handlers: "dict[int, Callable[[bytes], bytes]]") -> None:
+        from pisada_device.link.radio import Radio
+
+        handlers[protocol.STATUS] = lambda payload: self._tell_status(payload, by_radio=True)
+        try:
+            self._servers.append(Server(Radio(self._config.wiring), handlers))
+        except (OSError, ValueError) as error:  # Measuring must go on without it.
+            self._radio_problem = str(error)
 
     def _blinks(self) -> int:
         if self._log.store.full:
@@ -85,7 +105,7 @@ class App:
         self._log.store.seal()
         return b""
 
-    def _tell_status(self, _: bytes) -> bytes:
+    def _tell_status(self, _: bytes, by_radio: bool = False) -> bytes:
         store = self._log.store
         status = self._config.describe()
         status.update(self._recorder.status())
@@ -104,6 +124,9 @@ class App:
             capture=self._capture.status(),
             last_fault=_last_fault(),
         )
+        if self._config.wiring["radio_bus"] is not None:
+            baud = self._config.wiring["radio_baud"]
+            status["radio"] = {"baud": baud, "in_use": by_radio, "problem": self._radio_problem}
         return json.dumps(status).encode()
 
 

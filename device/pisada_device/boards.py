@@ -1,8 +1,9 @@
 """Which pins each board uses, by GPIO number, and the checks on a user's changes to them.
 
 `i2c_*` and `spi_*` go to the sensor. `clock_*` is a second I2C bus for the DS3231, which has the
-MPU's address, and `card_*` a second SPI bus for an SD card. A bus whose `*_bus` is None is left
-alone, and so are the LED and the `cue`, a buzzer or vibration motor for freezing of gait.
+MPU's address, `card_*` a second SPI bus for an SD card, and `radio_*` a UART for the link. A bus
+whose `*_bus` is None is left alone. So are the LED, the `cue`, a buzzer or vibration motor for
+freezing of gait, and the knee's force sensor under the `heel`.
 """
 
 TYPE_CHECKING = False
@@ -29,8 +30,13 @@ _PICO: "Wiring" = {
     "card_mosi": 11,
     "card_miso": 12,
     "card_cs": 13,
+    "radio_bus": None,
+    "radio_tx": 0,
+    "radio_rx": 1,
+    "radio_baud": 115_200,
     "led": "LED",  # by name, since a Pico W has it on the radio chip
     "cue": None,
+    "heel": None,
 }
 
 BOARDS: "dict[str, Wiring]" = {
@@ -53,8 +59,13 @@ BOARDS: "dict[str, Wiring]" = {
         "card_mosi": 13,
         "card_miso": 27,  # not the bus's own 12: pulled up at reset, that sets the flash to 1.8 V
         "card_cs": 33,
+        "radio_bus": None,
+        "radio_tx": 17,
+        "radio_rx": 16,
+        "radio_baud": 115_200,
         "led": 2,
         "cue": None,
+        "heel": None,
     },
 }
 
@@ -70,7 +81,13 @@ _RP2_ROLES = {
     "sck": (2, 4, 3),
     "mosi": (3, 4, 3),
 }
-_LONE_PINS = ("led", "cue")
+_RP2_UART_PINS = {
+    "tx": ((0, 12, 16, 28), (4, 8, 20, 24)),
+    "rx": ((1, 13, 17, 29), (5, 9, 21, 25)),
+}
+_RP2_ANALOGUE_PINS = (26, 27, 28)
+_BAUD_RATES = (9600, 19_200, 38_400, 57_600, 115_200, 230_400)
+_LONE_PINS = ("led", "cue", "heel")
 _RP2_PINS = range(30)
 _ESP32_PINS = range(49)  # as many as the largest of the family has
 
@@ -104,10 +121,14 @@ def _parse(board: str, key: str, value: object) -> object:
             return "LED"
     if value is None and (is_bus or key in _LONE_PINS):
         return None
+    if key == "radio_baud":
+        if type(value) is not int or value not in _BAUD_RATES:
+            raise ValueError(f"{key}={value} is not one of {', '.join(map(str, _BAUD_RATES))}")
+        return value
     if board in _RP2_BOARDS:
         allowed = range(2) if is_bus else _RP2_PINS
     elif is_bus:
-        allowed = range(1, 3) if key in ("spi_bus", "card_bus") else range(2)
+        allowed = range(1, 3) if key in ("spi_bus", "card_bus", "radio_bus") else range(2)
     else:
         allowed = _ESP32_PINS
     if type(value) is not int or value not in allowed:
@@ -123,18 +144,24 @@ def _bus_key(key: str) -> str:
 def _is_pin_in_use(pins: "Wiring", key: str) -> bool:
     if key in _LONE_PINS:
         return pins[key] is not None
-    return key != _bus_key(key) and pins[_bus_key(key)] is not None
+    return key not in (_bus_key(key), "radio_baud") and pins[_bus_key(key)] is not None
 
 
 def _check_rp2_role(pins: "Wiring", key: str) -> None:
     role = key.split("_")[-1]
+    bus = pins.get(_bus_key(key), 0)
+    fault = f"not on {_bus_key(key)}={bus}"
     if role in _RP2_ROLES:
         remainder, period, bus_bit = _RP2_ROLES[role]
-        bus = pins[_bus_key(key)]
         able = [pin for pin in _RP2_PINS if pin % period == remainder and pin >> bus_bit & 1 == bus]
-        if pins[key] not in able:
-            choice = ", ".join(map(str, able))
-            raise ValueError(f"{key}={pins[key]} is not on {_bus_key(key)}={bus}: use {choice}")
+    elif role in _RP2_UART_PINS:
+        able = list(_RP2_UART_PINS[role][bus])
+    elif role == "heel":
+        able, fault = list(_RP2_ANALOGUE_PINS), "no analogue input"
+    else:
+        return
+    if pins[key] not in able:
+        raise ValueError(f"{key}={pins[key]} is {fault}: use {', '.join(map(str, able))}")
 
 
 def _check_clashes(pins: "Wiring", in_use: "list[str]") -> None:

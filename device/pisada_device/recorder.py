@@ -8,7 +8,7 @@ from micropython import const
 from pisada_device import files, placements, records, sensors
 from pisada_device.clock import Countdown, Uptime
 from pisada_device.config import Config
-from pisada_device.frames import new_block
+from pisada_device.frames import CHANNELS, WIDE_CHANNELS, new_block
 from pisada_device.log.writer import Log
 from pisada_device.rate import RateTracker
 from pisada_device.resample import ONE
@@ -26,6 +26,7 @@ _RETRY_MS = const(1000)
 _SLOWEST_RETRY_MS = const(30_000)
 _QUICK_RETRIES = const(5)
 _STEADY_FRAMES = const(200)
+_REASONS = {"no_thigh": records.NO_THIGH, "no_shank": records.NO_SHANK}
 
 
 class Recorder:
@@ -36,8 +37,9 @@ class Recorder:
         self._log = log
         self._uptime = uptime
         self._fine = config.placement in placements.FINE
+        self._wide = config.placement in placements.WIDE
         self._run = Run(log)
-        self.tap = Tap(self._run, log.store.boot)
+        self.tap = Tap(self._run, log.store.boot, WIDE_CHANNELS if self._wide else CHANNELS)
         self._sensor: sensors.Sensor | None = None
         self._sensor_name: str | None = None
         self._stop_reason = 0
@@ -56,6 +58,10 @@ class Recorder:
 
     def wants_cue(self) -> bool:
         return self._run.active and self._stream.pipeline.wants_cue()
+
+    def tend(self) -> int:
+        """Call this on every pass of the loop, and again within that many milliseconds."""
+        return self._sensor.tend() if self._sensor else _RETRY_MS
 
     def status(self) -> "dict[str, object]":
         status: dict[str, object] = {
@@ -117,16 +123,14 @@ class Recorder:
             self.until_due.start(min(slow_retries * _RETRY_MS, _SLOWEST_RETRY_MS))
 
     def _connect(self) -> None:
-        config = self._config
         try:
-            # The pipeline was built for the first sensor, so no other may take its place.
-            sensor = sensors.find(
-                config.wiring, self._sensor_name or config.sensor, config.use_gyro, self._fine
-            )
+            sensor = self._find()
             if not self._sensor_name:
                 self._build_for(sensor)
         except sensors.SensorError as error:
-            self._give_up_for_now(error.code, error.detail, records.NO_SENSOR)
+            self._give_up_for_now(
+                error.code, error.detail, _REASONS.get(error.code, records.NO_SENSOR)
+            )
         except ValueError as error:
             self._give_up_for_now("model", str(error), records.FAULT)
         except MemoryError:
@@ -136,6 +140,16 @@ class Recorder:
             self._sensor = sensor
             self._until_silent.start(_SILENCE_MS)
             self._restart()
+
+    def _find(self) -> sensors.Sensor:
+        config = self._config
+        # The pipeline was built for the first sensor, so no other may take its place.
+        wanted = self._sensor_name or config.sensor
+        if self._wide:
+            # By name, so that other placements' boards need not hold it.
+            search = __import__("pisada_device.pair.search", None, None, ["find"])
+            return search.find(config.wiring, wanted, config.use_gyro)
+        return sensors.find(config.wiring, wanted, config.use_gyro, self._fine)
 
     def _give_up_for_now(self, code: str, detail: str, reason: int) -> None:
         self.problem = (code, detail)
@@ -148,13 +162,15 @@ class Recorder:
         if model is None and not sensor.has_gyro and _read_model(files.MODEL):
             raise ValueError("it needs a gyroscope, and none is in use")
         config.settings["has_gyro"] = sensor.has_gyro
+        config.settings["has_heel"] = sensor.has_heel
         pipeline = placements.build(config.placement, self._run, config.settings, model)
         self._rate = RateTracker(sensor.rate_mhz, pipeline.rate_hz)
         self._stream = Stream(pipeline, ONE if self._fine else self._rate.step, sensor.block_frames)
-        self._frames = new_block(sensor.block_frames)
+        self._frames = new_block(sensor.block_frames, sensor.channels)
         self._pause_ms = min(_LONGEST_PAUSE_MS, sensor.fifo_ms // 4)
         self._sensor_name = sensor.name
-        self.tap.channels = 1 if self._fine else 6 if sensor.has_gyro else 3
+        is_whole = self._wide or sensor.has_gyro
+        self.tap.channels = 1 if self._fine else sensor.channels if is_whole else 3
         setup = config.describe()
         setup.update(pipeline.describe())
         setup.update(sensor=sensor.name, rate_mhz=sensor.rate_mhz, gyro=sensor.has_gyro)

@@ -11,24 +11,27 @@ from pisada_device.run import Run
 from pisada_device.viper import ptr16
 
 _RING_FRAMES = const(512)
-_CHANNELS = const(6)
 
 
 @micropython.viper
-def _keep(frames: ptr16, count: int, ring: ptr16, index: int, words: int) -> int:
+def _keep(frames: ptr16, count: int, ring: ptr16, index: int, words: int, width: int) -> int:
     for frame in range(count):
         at = ((index + frame) & (_RING_FRAMES - 1)) * words
         for word in range(words):
-            ring[at + word] = frames[frame * _CHANNELS + word]
+            ring[at + word] = frames[frame * width + word]
     return count
 
 
 class Tap:
-    """Frames are numbered within their run. It takes no memory until it is first read."""
+    """Frames are numbered within their run. It takes no memory until it is first read.
 
-    def __init__(self, run: Run, boot: int) -> None:
+    Of the `width` channels in a frame, it keeps the first `channels`.
+    """
+
+    def __init__(self, run: Run, boot: int, width: int) -> None:
         self.run = run
         self._boot = boot
+        self._width = width
         self._ring: bytearray | None = None
         self._first_kept = 0
         self.channels = 3
@@ -38,13 +41,13 @@ class Tap:
         if not self.run.sensor_frames:
             self._first_kept = 0
         if self._ring:
-            _keep(frames, count, self._ring, self.run.sensor_frames, self._words())
+            _keep(frames, count, self._ring, self.run.sensor_frames, self._words(), self._width)
 
     def chunk(self, run_number: int, index: int, most_bytes: int) -> "tuple[bytes, int]":
         """Frames from `index` of that run, or else from the oldest kept; and the next index."""
         run = self.run
         if not self._ring:
-            self._ring = bytearray(2 * _CHANNELS * _RING_FRAMES)
+            self._ring = bytearray(2 * self._width * _RING_FRAMES)
             self._first_kept = run.sensor_frames
         wanted = min(index, run.sensor_frames) if run_number == run.number else 0
         first = max(wanted, self._first_kept, run.sensor_frames - _RING_FRAMES)

@@ -11,6 +11,8 @@ from pisada.board.firmware import Setup, check
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
 from pisada.floor.simulator import simulate_floor
+from pisada.knee import KneeRecording
+from pisada.knee.simulator import simulate as simulate_knee
 from pisada.leg.simulator import simulate as simulate_leg
 from pisada.recording import Recording
 from pisada.report import report_recording, report_study
@@ -23,6 +25,9 @@ from pisada_device.placements import LEG
 
 # Long enough for the pipeline to decide on the last steps.
 REST_AFTERWARDS_S = 12
+_HEEL_PINS = {"pico": 26, "pico2": 26, "esp32": 34}
+
+AnyRecording = Recording | FloorRecording | KneeRecording
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class DemoResult:
 def run_demo(
     setup: Setup,
     out: Path,
-    recording: Recording | FloorRecording | None = None,
+    recording: AnyRecording | None = None,
     name: str = "the recording",
     progress: Callable[[str], None] = lambda _: None,
 ) -> DemoResult:
@@ -76,13 +81,15 @@ def run_demo(
     return DemoResult(report, steps, [*notes, *recording.warnings])
 
 
-def simulated(placement: str) -> Recording | FloorRecording:
+def simulated(placement: str) -> AnyRecording:
+    if placement == "knee":
+        return simulate_knee().recording
     if placement == "floor":
         return simulate_floor().recording
     return (simulate_leg if placement in LEG else simulate)(placement).recording
 
 
-def setup_for(recording: Recording | FloorRecording, setup: Setup) -> Setup:
+def setup_for(recording: AnyRecording, setup: Setup) -> Setup:
     """Refuses what a board could not have measured, and so would get wrong."""
     if isinstance(recording, FloorRecording):
         if not recording.unit and (setup.model or setup.settings.threshold):
@@ -91,6 +98,9 @@ def setup_for(recording: Recording | FloorRecording, setup: Setup) -> Setup:
                 "--threshold, or use `pisada analyze`."
             )
         return setup
+    if isinstance(recording, KneeRecording):
+        pins = setup.pins | bench_for(recording, setup.board or "pico").pins
+        return replace(setup, use_gyro=setup.use_gyro and recording.has_gyro, pins=pins)
     if recording.lacks_gravity():
         raise PisadaError(
             "A board feels gravity, and this recording has none. Use `pisada report`."
@@ -98,11 +108,14 @@ def setup_for(recording: Recording | FloorRecording, setup: Setup) -> Setup:
     return replace(setup, use_gyro=setup.use_gyro and recording.gyro_dps is not None)
 
 
-def bench_for(recording: Recording | FloorRecording) -> Bench:
+def bench_for(recording: AnyRecording, board: str = "pico") -> Bench:
     """A board whose sensor has a gyroscope only if the recording has."""
+    if isinstance(recording, KneeRecording):
+        heel_pin = None if recording.heel is None else _HEEL_PINS.get(board)
+        return Bench(board, shank_sensor=Bench.sensor, pins={"heel": heel_pin})
     if isinstance(recording, FloorRecording) or recording.gyro_dps is None:
-        return Bench(sensor="adxl355", sensor_bus="spi")
-    return Bench()
+        return Bench(board, sensor="adxl355", sensor_bus="spi")
+    return Bench(board)
 
 
 def _fresh_study(out: Path) -> Study:

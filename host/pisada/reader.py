@@ -19,7 +19,7 @@ from pisada.tables import advancing, numbers, read_table, times
 from pisada_device.placements import LEG
 
 if TYPE_CHECKING:
-    from pisada.knee._recording import KneeRecording
+    from pisada.knee import KneeRecording
 
 _ACCEL = ["ax", "ay", "az"]
 _GYRO = ["gx", "gy", "gz"]
@@ -90,7 +90,7 @@ def read_knee(
 
     `rate_hz` and `units` are as for `read_recording`, and hold for both IMUs.
     """
-    from pisada.knee._recording import KneeRecording  # whose package reads files in turn
+    from pisada.knee import KneeRecording  # whose package reads files in turn
 
     scales = _scales(units)
     warnings: list[str] = []

@@ -7,14 +7,14 @@ from tests.support import SCRIPTS
 IMPORT_PATHS = [resources.BOARD_SCRIPTS.parent / "virtual", SCRIPTS]
 
 
-def run_scenario(micropython, scenario, /, **options):
-    """What a function of scripts/sensor_scenarios.py returns under MicroPython."""
+def run_scenario(micropython, scenario, script="sensor_scenarios.py", /, **options):
+    """What a function of that file in scripts/ returns under MicroPython."""
     # In a file, since MicroPython dies on an argument of over 255 bytes.
     with tempfile.NamedTemporaryFile("w") as file:
         json.dump(options, file)
         file.flush()
         printed = micropython.run_script(
-            SCRIPTS / "sensor_scenarios.py", scenario, file.name, import_paths=IMPORT_PATHS
+            SCRIPTS / script, scenario, file.name, import_paths=IMPORT_PATHS
         )
     return json.loads(printed)
 

@@ -57,6 +57,12 @@ def test_overrides(board, overrides, changes):
         ("pico", {"card_cs": 4}, "card_cs and i2c_sda are both 4"),
         ("esp32", {"card_bus": 0}, "card_bus=0 is not a bus number from 1 to 2"),
         ("esp32", {"card_bus": 2}, "spi_bus and card_bus are both 2"),
+        ("pico", {"heel": 22}, "heel=22 is no analogue input: use 26, 27, 28"),
+        ("esp32", {"heel": 33}, "card_cs and heel are both 33"),
+        ("pico", {"radio_bus": 1}, "radio_rx=1 is not on radio_bus=1: use 5, 9, 21, 25"),
+        ("pico", {"radio_bus": 0, "cue": 0}, "cue and radio_tx are both 0"),
+        ("esp32", {"radio_bus": 0}, "radio_bus=0 is not a bus number from 1 to 2"),
+        ("pico", {"radio_baud": "9k6"}, "radio_baud=9k6 is not one of 9600, "),
         ("esp32", {"i2c_bus": 1}, "i2c_bus and clock_bus are both 1"),
     ],
 )

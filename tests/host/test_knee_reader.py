@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from pisada.errors import PisadaError
-from pisada.knee._recording import KneeRecording
+from pisada.knee import KneeRecording
 from pisada.reader import read_for, write_recording
 from pisada.simulated_walk import Stretch, simulate
 

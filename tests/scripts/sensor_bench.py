@@ -37,6 +37,13 @@ class Time:
         """Wraps half a second in."""
         return (Bench.current.world.now_us // 1000 - 500) % TICKS_PERIOD
 
+    def ticks_us(self):
+        """Wraps two seconds in."""
+        return (Bench.current.world.now_us - 2_000_000) % TICKS_PERIOD
+
+    def ticks_add(self, ticks, delta):
+        return (ticks + delta) % TICKS_PERIOD
+
     def ticks_diff(self, later, earlier):
         return (later - earlier + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2
 
@@ -55,7 +62,7 @@ class Forward:
 
 
 class Machine:
-    Pin, I2C, SPI = Forward("Pin"), Forward("I2C"), Forward("SPI")
+    Pin, I2C, SPI, ADC = map(Forward, ("Pin", "I2C", "SPI", "ADC"))
 
 
 class Bench:

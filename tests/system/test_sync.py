@@ -68,9 +68,9 @@ def test_lost_replies_are_asked_for_again(flashed_board, study, monkeypatch):
     await_reply = link.Link._await_reply
     replies = iter(range(10_000))
 
-    def lose_every_other(connection, code):
-        reply = await_reply(connection, code)
-        return reply if next(replies) % 2 else None
+    def lose_every_other(*arguments):
+        reply = await_reply(*arguments)
+        return reply if next(replies) % 2 else link._Failure.SILENCE
 
     monkeypatch.setattr(link.Link, "_await_reply", lose_every_other)
     (stretch,) = synced(study, board)

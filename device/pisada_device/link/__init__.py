@@ -1,1 +1,1 @@
-"""The link to the host, over the serial port that the REPL uses. See docs/link.md."""
+"""The link to the host, over the serial port that the REPL uses, or a radio. See docs/link.md."""

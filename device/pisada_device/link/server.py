@@ -1,4 +1,4 @@
-"""Reads requests from the serial port and writes replies, without ever waiting for the host."""
+"""Reads requests from a serial port and writes replies, without ever waiting for the host."""
 
 import select
 import sys
@@ -16,14 +16,38 @@ _BYTES_PER_POLL = const(256)  # so that a flood of noise cannot hold up the sens
 _CONVERSATION_MS = const(1500)
 
 
-class Server:
-    def __init__(self, handlers: "dict[int, Callable[[bytes], bytes]]") -> None:
-        self._handlers = handlers
-        self._decoder = framing.Decoder(protocol.LONGEST_REQUEST)
-        self._byte = bytearray(1)
+class Port:
+    def read_into(self, byte: bytearray) -> bool:
+        """False if there is none to read now."""
+        raise NotImplementedError
+
+    def write(self, frame: bytes) -> None:
+        raise NotImplementedError
+
+
+class Cable(Port):
+    """The port of the REPL."""
+
+    def __init__(self) -> None:
         self._input = sys.stdin.buffer
         self._poller = select.poll()
         self._poller.register(sys.stdin, select.POLLIN)
+
+    def read_into(self, byte: bytearray) -> bool:
+        for _ in self._poller.ipoll(0):
+            return bool(self._input.readinto(byte))
+        return False
+
+    def write(self, frame: bytes) -> None:
+        sys.stdout.buffer.write(frame)
+
+
+class Server:
+    def __init__(self, port: Port, handlers: "dict[int, Callable[[bytes], bytes]]") -> None:
+        self._port = port
+        self._handlers = handlers
+        self._decoder = framing.Decoder(protocol.LONGEST_REQUEST)
+        self._byte = bytearray(1)
         self._conversation = Countdown()
 
     def expects_more(self) -> bool:
@@ -32,17 +56,12 @@ class Server:
     def poll(self) -> None:
         """Answer at most one request."""
         for _ in range(_BYTES_PER_POLL):
-            if not self._read_byte():
+            if not self._port.read_into(self._byte):
                 return
             request = self._decoder.take(self._byte[0])
             if request:
                 self._answer(*request)
                 return
-
-    def _read_byte(self) -> bool:
-        for _ in self._poller.ipoll(0):
-            return bool(self._input.readinto(self._byte))
-        return False
 
     def _answer(self, code: int, tag: int, payload: bytes) -> None:
         try:
@@ -51,5 +70,5 @@ class Server:
             code, payload = code | protocol.REPLY, self._handlers[code](payload)
         except (OSError, ValueError, KeyError) as error:
             code, payload = protocol.REFUSED, str(error).encode()
-        sys.stdout.buffer.write(framing.encode(code, tag, payload, framing.FROM_BOARD))
+        self._port.write(framing.encode(code, tag, payload, framing.FROM_BOARD))
         self._conversation.start(_CONVERSATION_MS)

@@ -40,3 +40,5 @@ CHIPS = (
 NAMES = tuple(chip.name for chip in CHIPS)
 QUIET_NAMES = ("adxl355",)
 TOO_NOISY = "An %s is too noisy for the floor, where a footfall is 1 to 2 mg. Use an adxl355."
+NO_GYRO_NAMES = ("adxl355",)
+NO_GYRO = "An %s has no gyroscope, which the knee angle needs. Use two MPU or two LSM6 sensors."

@@ -28,7 +28,7 @@ class Search:
         for chip in CHIPS:
             for address in chip.addresses:
                 registers = self._registers(address)
-                chip_id = _read_id(registers, chip) if registers else None
+                chip_id = read_id(registers, chip) if registers else None
                 if not (registers and chip_id):
                     continue
                 if chip_id not in chip.ids:
@@ -95,7 +95,7 @@ class Search:
         return f"Nothing answers on {names}." if names else "Both sensor buses are set to none."
 
 
-def _read_id(registers: Registers, chip: Chip) -> "bytes | None":
+def read_id(registers: Registers, chip: Chip) -> "bytes | None":
     """None for no answer, and for what a line reads when nothing drives it."""
     chip_id = bytearray(len(chip.ids[0]))
     try:

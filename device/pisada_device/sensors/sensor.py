@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from pisada_device.buses import Registers
 
 _MOST_BLOCK_FRAMES = const(64)
+IDLE_MS = const(1000)
 
 
 class SensorError(Exception):
-    """`code` is "missing", "wrong" or "noisy"; `detail` is a sentence on what was seen where."""
+    """`code` is one of those in docs/link.md; `detail` is a sentence on what was seen where."""
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(code, detail)
@@ -38,6 +39,8 @@ class SamplesLost(Exception):  # noqa: N818
 class Sensor:
     """A driver sets the attributes below, and implements the methods that raise."""
 
+    channels = CHANNELS
+    has_heel = False
     rate_mhz: int  # nominal: the chip's own clock is off by up to a few percent
     delay_ms: int  # of the accelerometer's low-pass filter
     _fifo_bytes: int
@@ -72,8 +75,8 @@ class Sensor:
         self._empty_fifo()
         self._unbroken = True
 
-    def read(self, frames: "array[int]") -> int:
-        """Move what the FIFO holds into `frames`, up to `block_frames` or its end; say how many.
+    def read(self, frames: "array[int]", most: int = _MOST_BLOCK_FRAMES) -> int:
+        """Move what the FIFO holds into `frames`, up to `most` or its end; say how many.
 
         The frames follow on from the last ones returned. If that is in any doubt this raises
         `SamplesLost`, or OSError on a bus error, and then `SamplesLost` until `restart`.
@@ -84,7 +87,7 @@ class Sensor:
         waiting = self._waiting_bytes()
         if waiting > self._safe_bytes:
             raise SamplesLost("overrun")
-        count = min(waiting // self._frame_bytes, self.block_frames, len(frames) // CHANNELS)
+        count = min(waiting // self._frame_bytes, self.block_frames, len(frames) // CHANNELS, most)
         if count:
             self._registers.read_into(self._fifo_register, self._bursts[count])
             if self._waiting_bytes() + count * self._frame_bytes > self._safe_bytes:
@@ -95,6 +98,14 @@ class Sensor:
             raise SamplesLost("bad data")
         self._unbroken = True
         return count
+
+    def waiting(self) -> int:
+        """How many frames the FIFO holds. After `SamplesLost` from this, too, `restart`."""
+        return self._waiting_bytes() // self._frame_bytes
+
+    def tend(self) -> int:
+        """Do what cannot wait for a `read`, and return for how many milliseconds nothing will."""
+        return IDLE_MS
 
     def _configure(self, settings: "Sequence[tuple[int, int]]", settle_ms: int) -> None:
         """Write (register, value) pairs in order, wait out the unsettled samples, and verify."""

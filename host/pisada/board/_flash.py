@@ -11,7 +11,7 @@ from typing import Any
 from pisada.board import _avrdude, atmega, firmware, install
 from pisada.board.firmware import Setup
 from pisada.board.link import Clock, Link
-from pisada.board.ports import attached_ports, find_port, is_uno
+from pisada.board.ports import attached_ports, find_port, is_uno, split_port
 from pisada.board.repl import NoMicroPythonError, Repl, open_repl
 from pisada.board.status import problems
 from pisada.errors import PisadaError
@@ -38,6 +38,8 @@ def flash(
     the board once it measures; raises `PisadaError` if it does not.
     """
     firmware.check(setup)
+    if port and split_port(port)[1]:
+        raise PisadaError("A board is flashed over its USB cable. Give that port, with no @BAUD.")
     if not (setup.board or micropython) and is_uno(port := find_port(port)):
         setup = replace(setup, board="uno")
     if setup.board in boards.ATMEGA:

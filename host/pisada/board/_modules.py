@@ -10,7 +10,7 @@ import mpy_cross
 
 from pisada.errors import PisadaError
 from pisada.resources import FIRMWARE_LOADER, FIRMWARE_PACKAGE
-from pisada_device import files
+from pisada_device import files, placements
 
 # These import their modules by name, when a sensor or a model asks for one.
 _TAKEN_WHOLE = ("sensors", "int8")
@@ -56,6 +56,8 @@ def _compiled(source: Path, name: str, architecture: str) -> bytes:
 def _sources_for(placement: str) -> list[Path]:
     found: set[Path] = set()
     waiting = ["app", f"placements.{placement}"]
+    if placement in placements.WIDE:
+        waiting.append("pair.search")
     while waiting:
         for source in set(_sources_of(waiting.pop().split("."))) - found:
             found.add(source)

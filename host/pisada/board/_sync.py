@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pisada.board.link import Clock, Link
-from pisada.board.status import problems
+from pisada.board.status import SWAPPED_REMEDY, problems
 from pisada.board.transfer import Transfer
 from pisada.study import Study
 from pisada_device.link import protocol
@@ -34,6 +34,8 @@ def sync(
         status = link.status()
         result = SyncResult(status["board_id"])
         study._add_board(result.board_id)
+        is_knee = status["placement"] == "knee"
+        swaps = _swaps(study, result.board_id) if is_knee else 0
         # The study gets the anchor directly as well: a full log cannot take it.
         boot, anchor = link.set_clock(clock)
         study._add_anchor(result.board_id, status["log"]["id"], boot, anchor)
@@ -45,7 +47,18 @@ def sync(
             if progress:
                 progress(done_bytes, max(done_bytes, total_bytes))
         result.pulled_bytes = transfer.pulled_bytes
-        result.warnings = problems(link.status())
+        status = link.status()
+    result.warnings = problems(status)
     study._refresh(result.board_id)
     result.warnings += study._damage(result.board_id)
+    is_swapped = status.get("pipeline", {}).get("swapped")  # and so among the problems already
+    if is_knee and not is_swapped and _swaps(study, result.board_id) > swaps:
+        result.warnings.append(
+            f"The thigh's and the shank's IMU were swapped during this wear. {SWAPPED_REMEDY}"
+        )
     return result
+
+
+def _swaps(study: Study, board_id: str) -> int:
+    notes = (note for stretch in study.stretches(board_id) for note in stretch.timeline.knee_notes)
+    return sum(note.what == "swapped" for note in notes)

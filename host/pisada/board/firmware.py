@@ -15,6 +15,7 @@ from pisada.placements import chosen_model, make_job
 from pisada.resources import FIRMWARE_MAIN
 from pisada.settings import DEFAULTS, Settings
 from pisada_device import boards, files, placements, sensors
+from pisada_device.sensors.catalogue import NO_GYRO, NO_GYRO_NAMES
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ def check(setup: Setup) -> None:
         require_known("board", setup.board, [*boards.BOARDS, *boards.ATMEGA])
     if setup.placement in placements.FINE and setup.sensor not in (None, *sensors.QUIET_NAMES):
         raise PisadaError(sensors.TOO_NOISY % setup.sensor)
+    if setup.placement in placements.WIDE:
+        if setup.sensor in NO_GYRO_NAMES:
+            raise PisadaError(NO_GYRO % setup.sensor)
+    elif str(setup.pins.get("heel")).strip().lower() != "none":
+        raise PisadaError("Only the knee has a heel sensor. Leave out --pin heel.")
     _job(setup)
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import time
 
 import serial
@@ -46,20 +47,33 @@ def find_port(port: str | None) -> str:
     return ports[0]
 
 
+def split_port(port: str) -> tuple[str, int | None]:
+    """The device, and the baud rate if the port is written as `/dev/ttyUSB0@57600`."""
+    device, mark, baud = port.rpartition("@")
+    if not mark or os.path.exists(port):
+        return port, None
+    if not (device and re.fullmatch(r"[1-9][0-9]{2,6}", baud)):
+        raise PisadaError(f"Write a port and its baud rate as in /dev/ttyUSB0@57600, not {port}.")
+    return device, int(baud)
+
+
 def open_port(port: str) -> serial.Serial:
     """Open it for this program alone. That resets an Uno or a Nano, and no other board."""
+    port, baud = split_port(port)
     deadline = time.monotonic() + _BUSY_PATIENCE_S
     while True:
         try:
-            return _open(port)
+            return _open(port, baud or BAUD)
+        except ValueError:
+            raise PisadaError(f"{port} cannot run at {baud} baud. Give another rate.") from None
         except OSError as error:
             if not _is_busy(error) or time.monotonic() > deadline:
                 raise PisadaError(_why_not(port, error)) from None
             time.sleep(0.05)
 
 
-def _open(port: str) -> serial.Serial:
-    connection = serial.Serial(None, BAUD, timeout=0.05, write_timeout=2, exclusive=True)
+def _open(port: str, baud: int) -> serial.Serial:
+    connection = serial.Serial(None, baud, timeout=0.05, write_timeout=2, exclusive=True)
     connection.port = port
     # An ESP32 resets while RTS is on and DTR is off. Other systems raise the two together.
     if os.name == "nt":

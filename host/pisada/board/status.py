@@ -8,7 +8,18 @@ from pisada.errors import PisadaError
 from pisada_device import boards
 
 _START_TIMEOUT_S = 10
+_ADDRESS_REMEDY = (
+    "Check its power and wiring. The address pin (AD0 or SA0) must be low on the thigh and high "
+    "on the shank: two IMUs at one address pass for one."
+)
+SWAPPED_REMEDY = (
+    "The knee angle and the heel strikes allow for that after a few strides, but activities are "
+    "wrong. Exchange the two: the IMU whose address pin is low goes on the thigh."
+)
 _REMEDIES = {
+    "no_thigh": "The thigh's IMU is missing: {detail} " + _ADDRESS_REMEDY,
+    "no_shank": "The shank's IMU is missing: {detail} " + _ADDRESS_REMEDY,
+    "heel": "The heel sensor cannot be read: {detail} Flash with another --pin heel.",
     "missing": "No sensor answers: {detail} Check its power and wiring against docs/hardware.md, "
     "or flash with --pin for other pins.",
     "wrong": "The sensor is not the expected one: {detail} Flash with the right --sensor, "
@@ -16,7 +27,9 @@ _REMEDIES = {
     "model": "The model on the board cannot run: {detail} Run `pisada flash` with a sound one.",
 }
 _ATMEGA_REMEDIES = {
-    "missing": "No sensor answers: {detail} Check its power and wiring against docs/atmega.md."
+    "missing": "No sensor answers: {detail} Check its power and wiring against docs/atmega.md.",
+    "no_thigh": _REMEDIES["no_thigh"] + " Remove any DS3231, which has the thigh's address. Each "
+    "contact sets the time; to keep it through a power cut, use a Pico or an ESP32.",
 }
 
 
@@ -47,6 +60,10 @@ def problems(status: dict[str, Any]) -> list[str]:
         remedies = _REMEDIES | (_ATMEGA_REMEDIES if status["board"] in boards.ATMEGA else {})
         remedy = remedies.get(problem["code"], "{detail}")
         found.append(remedy.format(detail=problem["detail"].rstrip(".") + "."))
+    if status.get("pipeline", {}).get("swapped"):
+        found.append(f"The thigh's and the shank's IMU are swapped. {SWAPPED_REMEDY}")
+    if problem := status.get("radio", {}).get("problem"):
+        found.append(f"The board refuses the radio's pins ({problem}). Flash with others.")
     if problem := status["capture"]["problem"]:
         found.append(f"{problem} `pisada record --collect` fetches what was captured.")
     if status["last_fault"]:

@@ -72,11 +72,10 @@ def _segments(link: Link, source: int) -> Iterator[tuple[bytes, int, bytes]]:
 
 
 def _read(link: Link, source: int, name: bytes, size: int) -> bytes:
-    ranges = (
-        struct.pack(protocol.RANGE_LAYOUT, offset, protocol.LONGEST_READ)
-        for offset in range(0, size, protocol.LONGEST_READ)
-    )
-    return b"".join(link.request(protocol.READ | source, part + name) for part in ranges)
+    content = bytearray()
+    while len(content) < size and (part := link.read(protocol.READ | source, len(content), name)):
+        content += part
+    return bytes(content)
 
 
 def _digest(content: bytes) -> bytes:

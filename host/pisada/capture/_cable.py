@@ -19,7 +19,10 @@ _SILENCE_S = 15
 
 @dataclass(frozen=True)
 class Moment:
-    """How a recording stands. `elapsed_s` is negative during the delay."""
+    """How a recording stands. `elapsed_s` is negative during the delay.
+
+    On the knee `new_accel_g` has all 13 channels, as `watch` gives them.
+    """
 
     elapsed_s: float
     label: str | None
@@ -89,7 +92,7 @@ def _follow(
             raise PisadaError("The sensor has stopped. `pisada status` says why.")
 
         label = next((label for time_s, label in reversed(changes) if time_s <= now_s), None)
-        for key in keys(Moment(now_s - start_s, label, chunk.accel_g)):
+        for key in keys(Moment(now_s - start_s, label, chunk.signals)):
             choices = {" ": None} | {str(n): name for n, name in enumerate(plan.labels, 1)}
             if key in choices:
                 at_s, end_s = max(now_s, start_s), None
@@ -97,5 +100,5 @@ def _follow(
                 changes.append((at_s, choices[key]))
             elif key in "qQ":
                 return
-        if end_s is not None and now_s >= end_s and chunk.end == chunk.newest:
+        if end_s is not None and now_s - (chunk.newest - chunk.end) / feed.rate_hz >= end_s:
             return

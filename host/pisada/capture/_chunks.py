@@ -9,12 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisada.floor import FloorRecording
+from pisada.knee import KneeRecording
 from pisada.recording import Recording
-from pisada_device.frames import COUNTS_PER_DPS, COUNTS_PER_G, FINE_COUNTS_PER_G
+from pisada_device.frames import (
+    CHANNELS,
+    COUNTS_PER_DPS,
+    COUNTS_PER_G,
+    FINE_COUNTS_PER_G,
+    HEEL,
+    HEEL_FULL_SCALE,
+    WIDE_CHANNELS,
+)
 from pisada_device.link import protocol
 
 # A chunk's time is good to about 10 ms, so a rate is taken over no less than this.
 _BASELINE_MS = 30_000
+_WIDE_SCALES: NDArray[np.float64] = np.array(
+    2 * (3 * [COUNTS_PER_G] + 3 * [COUNTS_PER_DPS]) + [HEEL_FULL_SCALE], float
+)
 
 
 @dataclass(frozen=True)
@@ -34,9 +46,14 @@ class Chunk:
 
     @property
     def accel_g(self) -> NDArray[np.float64]:
-        """Three columns, or Z alone from the floor."""
+        """Three columns, the thigh's on the knee; or Z alone from the floor."""
         is_fine = self.frames.shape[1] == 1
-        return self.frames[:, :3] / (FINE_COUNTS_PER_G if is_fine else COUNTS_PER_G)
+        return self.frames[:, :3] / float(FINE_COUNTS_PER_G if is_fine else COUNTS_PER_G)
+
+    @property
+    def signals(self) -> NDArray[np.float64]:
+        """`accel_g`; or the knee's 13 channels, in g, deg/s and as a share of the heel's range."""
+        return self.frames / _WIDE_SCALES if self.frames.shape[1] == WIDE_CHANNELS else self.accel_g
 
 
 def parse_chunk(payload: bytes) -> Chunk:
@@ -49,7 +66,7 @@ def parse_chunk(payload: bytes) -> Chunk:
 
 def join(
     chunks: Sequence[Chunk], rate_hz: float
-) -> tuple[Recording | FloorRecording, float] | None:
+) -> tuple[Recording | FloorRecording | KneeRecording, float] | None:
     """The chunks of one boot as a recording, and the board's time of its first sample, in seconds.
 
     `rate_hz` is the sensor's, for a run too short to show its own. What was lost stays a gap.
@@ -71,8 +88,20 @@ def join(
     time_s, frames = time_s[rises], frames[rises]
     if frames.shape[1] == 1:
         return FloorRecording(time_s - time_s[0], accel_g[:, 0]), float(time_s[0])
+    if frames.shape[1] == WIDE_CHANNELS:
+        return _knee(time_s - time_s[0], frames), float(time_s[0])
     gyro_dps = frames[:, 3:] / COUNTS_PER_DPS if frames.shape[1] > 3 else None
     return Recording(time_s - time_s[0], accel_g, gyro_dps), float(time_s[0])
+
+
+def _knee(time_s: NDArray[np.float64], frames: NDArray[np.signedinteger]) -> KneeRecording:
+    """With every column. What is not measured is all zeros, which a reader takes for none."""
+    values = frames / _WIDE_SCALES
+    thigh, shank = (
+        Recording(time_s, imu[:, :3], imu[:, 3:])
+        for imu in (values[:, :CHANNELS], values[:, CHANNELS:HEEL])
+    )
+    return KneeRecording(time_s, thigh, shank, values[:, HEEL])
 
 
 def _times_s(run: list[Chunk], rate_hz: float) -> Iterator[NDArray[np.float64]]:

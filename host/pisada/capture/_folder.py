@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
+from pisada.knee import KneeRecording
 from pisada.labels import Segment, append_labels, labelled_files
 from pisada.reader import write_recording
 from pisada.recording import Recording
@@ -76,7 +77,10 @@ def is_labelled(file: Path) -> bool:
 
 
 def save(
-    file: Path, subject: str, recording: Recording | FloorRecording, changes: Sequence[Change]
+    file: Path,
+    subject: str,
+    recording: Recording | FloorRecording | KneeRecording,
+    changes: Sequence[Change],
 ) -> Saved:
     """Write a recording, and add its labels. `changes` are in its own time."""
     length_s = float(recording.time_s[-1])

@@ -30,6 +30,7 @@ def flash(
     ] = None,
     procedure: options.Procedure = None,
     calibration: options.Calibration = None,
+    template: options.Template = None,
     side: options.Side = None,
     threshold: options.Threshold = None,
     first_foot: options.FirstFoot = None,
@@ -49,6 +50,7 @@ def flash(
     settings = Settings(
         procedure=procedure,
         calibration=calibration,
+        template=template,
         side=side,
         threshold=threshold,
         first_foot=first_foot,
@@ -129,11 +131,21 @@ def _print_status(found: dict[str, Any]) -> None:
     }
     if found["capture"]["to"]:
         facts["Capture"] = f"recording raw data to the {found['capture']['to']}"
+    if radio := found.get("radio"):
+        facts["Radio"] = f"{radio['baud']} baud"
     if now := found.get("pipeline"):
         facts["Steps"] = f"{now['steps']:,} in {now['bouts']} bout(s) since boot"
         if now["cadence_spm"]:
             facts["Cadence"] = f"{now['cadence_spm']} steps/min"
         if now.get("activity"):
             facts["Activity"] = now["activity"]
+        if found["placement"] == "knee":
+            facts["Knee"] = _knee_text(now)
     print_facts(facts)
     warn(found["warnings"])
+
+
+def _knee_text(now: dict[str, Any]) -> str:
+    zero = "zeroed in standing" if now["calibrated"] else "not yet zeroed: stand still and straight"
+    range_deg = now.get("knee_range_deg")
+    return f"{zero}; the last stride's range was {range_deg} degrees" if range_deg else zero

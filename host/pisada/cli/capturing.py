@@ -95,7 +95,8 @@ def _findings(status: dict[str, Any]) -> str:
     if not status["measuring"]:
         return "NOT MEASURING"
     now = status["pipeline"]
-    return f"{now['steps']:,} steps   {now['cadence_spm']} steps/min   {now.get('activity') or ''}"
+    note = "IMUS SWAPPED" if now.get("swapped") else now.get("activity") or ""
+    return f"{now['steps']:,} steps   {now['cadence_spm']} steps/min   {note}"
 
 
 def _over_the_cable(plan: "Plan", out: Path, port: str | None) -> "Saved":

@@ -14,12 +14,14 @@ _SAMPLES_PER_COLUMN = 5
 _SMALLEST_RANGE_G = 0.5
 _FLOOR_SAMPLES_PER_COLUMN = 16
 _SMALLEST_FLOOR_RANGE_MG = 2.0
+_IMU = "{:+.2f} {:+.2f} {:+.2f} g {:+4.0f} {:+4.0f} {:+4.0f} deg/s"
 
 
 class Scope:
     """The size of the acceleration over the last few seconds, newest on the right.
 
-    On the floor it is how far Z swings, in mg.
+    On the floor it is how far Z swings, in mg. On the knee it is the thigh's, and the figures are
+    of all 13 channels.
     """
 
     def __init__(self) -> None:
@@ -31,11 +33,13 @@ class Scope:
         if len(accel_g):
             self._latest_g = accel_g[-1]
             self._count += len(accel_g)
-            self._size_g = np.append(self._size_g, np.linalg.norm(accel_g, axis=1))[-4000:]
+            self._size_g = np.append(self._size_g, np.linalg.norm(accel_g[:, :3], axis=1))[-4000:]
 
     def axes(self) -> str:
         if len(self._latest_g) == 1:
             return f"z {self._latest_g[0]:+.4f} g"
+        if len(self._latest_g) > 3:
+            return f"thigh {_IMU}   shank {_IMU}   heel {{:.0%}}".format(*self._latest_g)
         return "x {:+.2f}  y {:+.2f}  z {:+.2f} g".format(*self._latest_g)
 
     def draw(self, width: int) -> str:

@@ -27,6 +27,7 @@ def demo(
     up: options.Up = None,
     procedure: options.Procedure = None,
     calibration: options.Calibration = None,
+    template: options.Template = None,
     side: options.Side = None,
     threshold: options.Threshold = None,
     first_foot: options.FirstFoot = None,
@@ -39,6 +40,7 @@ def demo(
     settings = Settings(
         procedure=procedure,
         calibration=calibration,
+        template=template,
         side=side,
         threshold=threshold,
         first_foot=first_foot,
@@ -71,6 +73,7 @@ def simulate(
     up: options.Up = None,
     procedure: options.Procedure = None,
     calibration: options.Calibration = None,
+    template: options.Template = None,
     side: options.Side = None,
     threshold: options.Threshold = None,
     first_foot: options.FirstFoot = None,
@@ -93,15 +96,16 @@ def simulate(
     settings = Settings(
         procedure=procedure,
         calibration=calibration,
+        template=template,
         side=side,
         threshold=threshold,
         first_foot=first_foot,
     )
-    setup = setup_for(recording, Setup(placement, model=model, up=up, settings=settings))
-    bench = bench_for(recording)
-    bench = replace(bench, board=board)
+    setup = setup_for(recording, Setup(placement, board, model=model, up=up, settings=settings))
+    bench = bench_for(recording, board)
     if sensor:
-        bench = replace(bench, sensor=sensor, sensor_bus="i2c")
+        shank_sensor = bench.shank_sensor and sensor
+        bench = replace(bench, sensor=sensor, sensor_bus="i2c", shank_sensor=shank_sensor)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with VirtualBoard(recording, bench) as virtual:
         try:

@@ -25,6 +25,8 @@ _STOP_REASONS = {
     records.LOG_FULL: LOG_FULL,
     records.INTERRUPTED: "stopped from the computer",
     records.FAULT: "firmware error",
+    records.NO_THIGH: "no IMU on the thigh",
+    records.NO_SHANK: "no IMU on the shank",
 }
 
 

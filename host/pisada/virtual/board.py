@@ -1,5 +1,6 @@
 """A virtual board: MicroPython behind a serial port, with a sensor that replays a recording."""
 
+import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Self
 from pisada import unix_port
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
+from pisada.knee import KneeRecording
 from pisada.recording import Recording
 from pisada.virtual.bench import Bench, as_motion, lay_out
 from pisada.virtual.hardware import panel
@@ -17,11 +19,14 @@ _STUCK_AFTER_S = 20
 
 
 class VirtualBoard:
-    """It starts blank, powered and at rest, with its time passing as the host's does."""
+    """It starts blank, powered and at rest, with its time passing as the host's does.
+
+    `uart` is a file descriptor for the far end of the pins that a radio would be on.
+    """
 
     def __init__(
         self,
-        recording: Recording | FloorRecording,
+        recording: Recording | FloorRecording | KneeRecording,
         bench: Bench | None = None,
         start_unix_s: int | None = None,
     ) -> None:
@@ -29,12 +34,19 @@ class VirtualBoard:
             raise PisadaError(
                 f"{unix_port.NOT_AVAILABLE} `pisada demo` and `pisada analyze` work without one."
             )
-        from pisada.virtual.processor import Processor  # needs a POSIX system
+        from pisada.virtual.processor import Processor, raw_terminal  # needs a POSIX system
 
         self._start_unix_s = round(time.time()) if start_unix_s is None else start_unix_s
         self._scratch = tempfile.TemporaryDirectory(prefix="pisada-board-")
         self.folder = Path(self._scratch.name)
-        spec = lay_out(self.folder, bench or Bench(), as_motion(recording), self._start_unix_s)
+        self.uart, self._uart_device = raw_terminal()
+        spec = lay_out(
+            self.folder,
+            bench or Bench(),
+            as_motion(recording),
+            self._start_unix_s,
+            os.ttyname(self._uart_device),
+        )
         self._panel = panel.Panel(str(self.folder / "panel"))
         self._panel.write(panel.REPLAY_START_US, panel.NEVER)
         self.processor = Processor(spec)
@@ -47,6 +59,8 @@ class VirtualBoard:
     def __exit__(self, *_: object) -> None:
         self.processor.close()
         self._panel.close()
+        os.close(self.uart)
+        os.close(self._uart_device)
         self._scratch.cleanup()
 
     def clock(self) -> float:

@@ -31,7 +31,7 @@ class Processor:
     def __init__(self, spec: Path) -> None:
         self._spec = spec
         self._panel = panel.Panel(str(spec.with_name("panel")))
-        self._port_end, self._port_device = _raw_terminal()
+        self._port_end, self._port_device = raw_terminal()
         self.port = os.ttyname(self._port_device)
         self.cable_bytes: int | None = None
         self._process: subprocess.Popen[bytes] | None = None
@@ -70,7 +70,7 @@ class Processor:
         self._panel.write(panel.INTERRUPTS_SENT, self._panel.read()[panel.INTERRUPTS_TAKEN])
         if hard:
             self._panel.write(panel.WATCHDOG_MS, 0)
-        self._board_end, device = _raw_terminal()
+        self._board_end, device = raw_terminal()
         settings = termios.tcgetattr(device)
         settings[tty.LFLAG] |= termios.ISIG | termios.NOFLSH
         settings[tty.CC][termios.VQUIT] = settings[tty.CC][termios.VSUSP] = b"\0"
@@ -173,7 +173,8 @@ class Processor:
             output = output[os.write(self._port_end, output) :]
 
 
-def _raw_terminal() -> tuple[int, int]:
+def raw_terminal() -> tuple[int, int]:
+    """A pseudo-terminal's controlling end, which never blocks, and its device."""
     end, device = os.openpty()
     tty.setraw(device)
     os.set_blocking(end, False)

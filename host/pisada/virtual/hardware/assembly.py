@@ -12,7 +12,8 @@ from .buses import Wiring
 from .flash import Flash
 from .modules import Machine, Os, Time
 from .motion import Motion
-from .world import World
+from .uart import Uart
+from .world import Elsewhere, World
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 _SPI_ROLES = ("sck", "mosi", "miso", "cs")
 # What these did still holds after a restart, so those that are past happen again.
-_LASTING_MISHAPS = ("unplug", "plug", "pull_card", "insert_card")
+_LASTING_MISHAPS = ("unplug", "plug", "unplug_shank", "plug_shank", "pull_card", "insert_card")
 
 
 class Board:
@@ -33,6 +34,11 @@ class Board:
         self._mishaps: "dict[str, Callable[[], object]]" = {}
         if spec["sensor"]:
             self._attach_sensor(spec)
+        if spec["shank_sensor"]:
+            self._attach_shank(spec)
+        if spec["heel"] and spec["wiring"]["heel"] is not None:
+            heel = Elsewhere(self.world, Motion(spec["heel"], spec["motion_rate_hz"]))
+            self.wiring.attach_analogue(spec["wiring"]["heel"], lambda: heel.motion(heel.now_us)[0])
         if spec["card_mb"]:
             self._attach_card(spec)
         self._schedule(spec["mishaps"])
@@ -47,12 +53,15 @@ class Board:
                 lambda level: edges.write(struct.pack("<2q", self.world.now_us, level)),
             )
         self.flash = Flash(self.world, spec["disk"], spec["erase_ms"], spec["journal"])
+        uart = Uart(self.world, spec["radio"], spec["wiring"])
 
         release = ".".join(str(part) for part in sys.implementation.version[:3])
         unique_id = binascii.unhexlify(spec["board_id"])
         modules: dict = sys.modules
         modules["time"] = Time(self.world, spec["clock_error_ppm"], spec["first_tick_ms"])
-        modules["machine"] = Machine(self.world, self.panel, self.wiring, spec["chip"], unique_id)
+        modules["machine"] = Machine(
+            self.world, self.panel, self.wiring, uart, spec["chip"], unique_id
+        )
         modules["os"] = Os(spec["chip"], release)
         vfs.umount("/")
         self.mount()
@@ -85,6 +94,16 @@ class Board:
         self._mishaps["plug"] = lambda: wiring.reconnect(sensor)
         self._mishaps["bus_error"] = lambda: wiring.fail_transfers(1, after_bytes=5)
         self._mishaps["brown_out"] = sensor.power_cycle
+
+    def _attach_shank(self, spec: dict) -> None:
+        """With its address pin high."""
+        pins, wiring = spec["wiring"], self.wiring
+        world = Elsewhere(self.world, Motion(spec["shank"], spec["motion_rate_hz"]))
+        sensor = chips.make(spec["shank_sensor"], world, spec["shank_rate_error"])
+        wiring.attach_i2c(sensor, pins["i2c_scl"], pins["i2c_sda"], sensor.address + 1)
+        self._mishaps["unplug_shank"] = lambda: wiring.disconnect(sensor)
+        self._mishaps["plug_shank"] = lambda: wiring.reconnect(sensor)
+        self._mishaps["brown_out_shank"] = sensor.power_cycle
 
     def _attach_card(self, spec: dict) -> None:
         card = chips.SdCard(self.world, spec["card"])

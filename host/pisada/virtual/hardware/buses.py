@@ -1,4 +1,4 @@
-"""The wires of a virtual board: `machine.Pin`, `I2C` and `SPI`, joined to chip models.
+"""The wires of a virtual board: `machine.Pin`, `I2C`, `SPI` and `ADC`, joined to chip models.
 
 A chip answers only on the pins that it is attached to. Transfers cost the world their time on the
 wire, and can be made to go wrong at any byte.
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Wiring:
-    """`Pin`, `I2C` and `SPI` are this board's classes, for its `machine` module."""
+    """`Pin`, `I2C`, `SPI` and `ADC` are this board's classes, for its `machine` module."""
 
     def __init__(self, world: "World") -> None:
         self.floating_byte = 0xFF  # what SPI reads when no chip drives MISO
@@ -26,6 +26,7 @@ class Wiring:
         self._disconnected: "list[Chip]" = []
         self._levels: "dict[int | str, int]" = {}
         self._watched: "dict[int | str, Callable[[int], object]]" = {}
+        self._analogue: "dict[int | str, Callable[[], float]]" = {}
         self._gpio: "set[int | str]" = set()  # the pins that no bus controller has
         self._spi_reading: "bool | None" = None  # None until the command byte has come
         self._held: "tuple[int, int] | None" = None
@@ -44,7 +45,10 @@ class Wiring:
         class SPI(_SPI):
             wiring = self
 
-        self.Pin, self.I2C, self.SPI = Pin, I2C, SPI
+        class ADC(_ADC):
+            wiring = self
+
+        self.Pin, self.I2C, self.SPI, self.ADC = Pin, I2C, SPI, ADC
 
     def attach_i2c(self, chip: "Chip", scl: int, sda: int, address: "int | None" = None) -> None:
         place = (scl, sda, address or chip.address)
@@ -58,6 +62,10 @@ class Wiring:
     def attach_card(self, card: "SdCard", sck: int, mosi: int, miso: int, cs: int) -> None:
         """A card has no registers: it sees every byte on its bus, selected or not."""
         self._slot = ((sck, mosi, miso), cs, card)
+
+    def attach_analogue(self, pin: int, share: "Callable[[], float]") -> None:
+        """`share` gives the pin's present voltage, as a share of the supply's."""
+        self._analogue[pin] = share
 
     def level(self, pin: "int | str") -> "int | None":
         """What the board drives a pin to, or None if it does not."""
@@ -172,6 +180,20 @@ class _Pin:
 
     def off(self) -> None:
         self.value(0)
+
+
+class _ADC:
+    """Of 12 bits, spread over 16. A pin with nothing on it reads zero."""
+
+    wiring: Wiring
+
+    def __init__(self, pin: _Pin) -> None:
+        self._pin = pin.id
+
+    def read_u16(self) -> int:
+        source = self.wiring._analogue.get(self._pin)
+        count = min(max(round(4095 * source()), 0), 4095) if source else 0
+        return count << 4 | count >> 8
 
 
 class _I2C:

@@ -5,6 +5,7 @@ from collections import namedtuple
 
 from . import panel
 from .buses import Wiring
+from .uart import Uart
 from .world import World
 
 _TICKS_PERIOD = 1 << 30
@@ -88,11 +89,18 @@ class Watchdog:
 
 class Machine:
     def __init__(
-        self, world: World, controls: panel.Panel, wiring: Wiring, chip: str, unique_id: bytes
+        self,
+        world: World,
+        controls: panel.Panel,
+        wiring: Wiring,
+        uart: Uart,
+        chip: str,
+        unique_id: bytes,
     ) -> None:
         self._panel = controls
         self._unique_id = unique_id
-        self.Pin, self.I2C, self.SPI = wiring.Pin, wiring.I2C, wiring.SPI
+        self.Pin, self.I2C, self.SPI, self.ADC = wiring.Pin, wiring.I2C, wiring.SPI, wiring.ADC
+        self.UART = uart
         self.WDT = self.mem32 = Watchdog(world, controls, chip)
         world.on_wake = self._mind_watchdog
 

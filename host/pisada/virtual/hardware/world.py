@@ -64,5 +64,21 @@ class World:
             self._real_due_us = _real_us()
 
 
+class Elsewhere:
+    """The same world, to a second sensor that moves in another way."""
+
+    def __init__(self, world: World, motion: Motion) -> None:
+        self._world = world
+        self._motion = motion
+        self.spend_us = world.spend_us
+
+    @property
+    def now_us(self) -> int:
+        return self._world.now_us
+
+    def motion(self, time_us: int) -> "list[float]":
+        return self._motion.at(time_us - self._world.replay_start_us)
+
+
 def _real_us() -> int:
     return time.time_ns() // 1000

@@ -6,7 +6,8 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     class World(Protocol):
-        now_us: int
+        @property
+        def now_us(self) -> int: ...
 
         def spend_us(self, duration_us: int) -> None: ...
 

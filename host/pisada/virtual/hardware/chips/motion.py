@@ -41,13 +41,20 @@ class MotionChip(Chip):
         self.world = world
         self.fifo = Fifo()
         self._speed = 1 + rate_error
-        self._pointer = 0
+        self._pointer = self._started_us = 0
         self.reset()
         self._booted_us = 0  # it has had power since before time zero
 
     def power_cycle(self) -> None:
         self.speaks_i2c = True
         self.reset()
+
+    def drift_to(self, rate_error: float) -> None:
+        """Change the clock's speed from now on, with no jump in its phase."""
+        self._catch_up()
+        running_us = self.world.now_us - self._started_us
+        self._started_us = self.world.now_us - round(running_us * self._speed / (1 + rate_error))
+        self._speed = 1 + rate_error
 
     def reset(self) -> None:
         self.registers = bytearray(256)
