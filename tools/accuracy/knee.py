@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pisada import engines
+from pisada import engines, knee
 from pisada.analysis import run_job
 from pisada.knee import (
     KneeAnalysis,
@@ -102,15 +102,19 @@ def rms(values: _Array) -> float:
 
 
 def walking_cycles(legs: Iterable[Leg]) -> dict[int, Cycles]:
-    """By person, cut at the derived heel strikes."""
+    """By person, cut at the derived heel strikes. Without a stand, strides straighten to zero."""
+    shipped = knee.default_template()
+    straight = replace(
+        shipped, angle_deg=tuple(np.array(shipped.angle_deg) - min(shipped.angle_deg))
+    )
     parts = defaultdict(list)
     for leg in legs:
         walking_s = leg.heel_strikes_s[leg.during(knee_sets.WALKING, leg.heel_strikes_s)]
-        parts[leg.person].append(cut_cycles(*knee_angle(leg.recording), walking_s))
+        parts[leg.person].append(cut_cycles(*knee_angle(leg.recording, straight), walking_s))
     return {person: Cycles.pooled(cycles) for person, cycles in parts.items()}
 
 
-def default_template() -> Template:
+def _shipped_template() -> Template:
     """From equally many strides of each tuning person."""
     people = walking_cycles(knee_sets.hugadb("tuning")).values()
     count = min(map(len, people))
@@ -135,7 +139,14 @@ def _show_hugadb(half: str, plot: Path | None) -> None:
     legs = list(knee_sets.hugadb(half))
     print(f"HuGaDB, {half}")
     for name, activity in _ACTIVITIES.items():
-        print(f"  {name}: {score(legs, activity)}")
+        level = [
+            stride.level
+            for leg in legs
+            for stride in find(leg.recording).knee_strides
+            if stride.stride_time_s
+            and leg.during(activity, stride.heel_strike_s - stride.stride_time_s / 2)
+        ]
+        print(f"  {name}: {score(legs, activity)}; {sum(level)} of {len(level)} strides level")
     print(f"  first and last of a walk: {_edges(legs)}")
     for person in knee_sets.PEOPLE[half]:
         print(f"  person {person}: {score(leg for leg in legs if leg.person == person)}")
@@ -180,7 +191,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="draw the reporting people's curves, as HTML")
     arguments = parser.parse_args()
     if arguments.template:
-        write_template(arguments.template, default_template())
+        write_template(arguments.template, _shipped_template())
         return
     _show_simulated()
     _show_hugadb("tuning", None)

@@ -63,7 +63,8 @@ def _legs(path: Path, person: int) -> Iterator[Leg]:
     for side, first in _FIRST_COLUMNS.items():
         imus = table[:, first : first + 18].reshape(-1, 3, 6)
         # Rows are left out where a sensor dropped out, or a value is garbled beyond 16 bits.
-        rows = imus[:, :, :3].any(axis=2).all(axis=1) & (np.abs(imus) <= 2**15).all(axis=(1, 2))
+        read = np.any(imus[:, :, :3], axis=2) & np.all(np.abs(imus) <= 2**15, axis=2)
+        rows = np.all(read, axis=1)
         time_s = np.flatnonzero(rows) / _RATE_HZ
         signals = [(imus[rows, i, :3] / 16384, imus[rows, i, 3:] / 16.4) for i in range(3)]
         walking = activities[rows] == WALKING

@@ -16,6 +16,7 @@ NO_MATCH = const(16000)
 
 _FRAME_MS = const(20)
 _WARP = const(4)  # points
+_LATE_STANCE_POINT = const(12)
 _LEAST_SPREAD = const(3 * 4)  # below this, normalising would make a stride of noise
 _LEAST_THIGH_DEG = const(8)  # a shank that swings from a chair has less
 
@@ -25,8 +26,9 @@ CURVE = const(26)  # in quarters of a degree
 LEAST_DEG = const(52)
 MOST_DEG = const(53)
 HINDMOST_DEG = const(54)  # the thigh's
-_ROW = const(55)  # scratch
-MATCH_SIZE = const(81)
+LATE_STANCE = const(55)  # how far above the template it is there, in the template's unit
+_ROW = const(56)  # scratch
+MATCH_SIZE = const(82)
 
 
 @micropython.viper
@@ -79,6 +81,8 @@ def distance(match: ptr16) -> int:
     cost = 0
     for i in range(POINTS):
         value = int(divide((int(get(match, CURVE + i)) - mean) * PER_DEVIATION, spread))
+        if i == _LATE_STANCE_POINT:
+            match[LATE_STANCE] = value - int(get(match, SHAPE + i))
         j = i - _WARP if i > _WARP else 0
         diagonal = int(get(match, _ROW + j - 1)) if j else (NO_MATCH if i else 0)
         cost = NO_MATCH

@@ -17,11 +17,11 @@ from pisada_device.viper import ptr8, ptr16
 
 # The shipped template, as `pisada.knee.default_template().setting()` gives it.
 DEFAULT_TEMPLATE = {
-    "shape": [-22, -16, -8, -4, -4, -8, -15, -21, -28, -34, -36, -36, -32, -22, -4,
-              20, 43, 60, 66, 63, 51, 33, 11, -11, -24, -22],
-    "least_deg": -3,
+    "shape": [-24, -17, -9, -4, -4, -8, -14, -20, -27, -32, -35, -34, -30, -20, -2,
+              22, 45, 61, 67, 63, 50, 31, 8, -14, -27, -24],
+    "least_deg": -1,
     "delay_ms": 25,
-    "name": "7132d0f5",
+    "name": "106dad95",
 }  # fmt: skip
 
 _FRAME_MS = const(20)

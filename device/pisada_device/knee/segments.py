@@ -16,11 +16,12 @@ from pisada_device.viper import ptr8, ptr16, square_root
 _PAST = const(128)  # frames
 PAST_SIZE = const(2 * 128)  # each IMU's swing in degrees, modulo 256
 
+_FILTER_SHIFT = const(5)  # 0.64 s, twice; less at first
 _STILL_FRAMES = const(64)
 _STILL_COUNTS = const(128)  # 8 deg/s and 0.06 g
 _SETTLED_FRAMES = const(255)
 _SWINGING = const(480)  # 30 deg/s
-_LONGEST_AXIS = const(14000 * 14000)
+_LONGEST_AXIS = const(6000 * 6000)  # some 15 s of walking
 _ROUGHLY_ALIGNED = const(8192 * 5000)  # within about 50 degrees
 _STRAIGHTEST = const(-15 * 16)  # bounds on a level stride's least flexion, from a true stand
 _MOST_BENT = const(30 * 16)
@@ -73,7 +74,7 @@ def _follow_gravity(frames: ptr16, at: int, imus: ptr16, base: int) -> object:
     _rotate(imus, base + GRAVITY)
     age = int(get(imus, _AGE))
     shift = 0
-    while shift < 6 and age >> (shift + 1):
+    while shift < _FILTER_SHIFT and age >> (shift + 1):
         shift += 1
     for i in range(3):
         value = int(get(frames, at + i)) * 4

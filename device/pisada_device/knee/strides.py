@@ -46,18 +46,23 @@ _LONGEST_BREAK_MS = const(5000)
 _DECIDED_MS = const(260)  # a candidate is judged by this age
 
 _LEVEL_COST = const(204)  # d = 0.35
+_LEVEL_LATE_STANCE = const(20)  # going down stairs or running, the knee is more bent by then
 _STRIDE_COST = const(1400)  # d = 0.92, which climbing stairs needs
 _PEDALLING_COST = const(150)  # the least that it has
 _PEDALLING_THIGH_DEG = const(25)  # a thigh on a bicycle is never nearer upright
-_FULL_CONFIDENCE = const(16)
+_FULL_CONFIDENCE = const(6)
 _VOTES_TO_SWAP = const(3)
 _MOST_VOTES_TO_STAY = const(30)
+_MOST_UNCLOSED = const(20 * 4)
 _CURVES_IN_A_ROW = const(32)
 _FRAMES_PER_CURVE = const(6000)
 
-_LEAST_DEG = const(52)  # as in `matching`
+_CURVE_START = const(26)  # as in `matching`
+_CURVE_END = const(51)
+_LEAST_DEG = const(52)
 _MOST_DEG = const(53)
 _HINDMOST_DEG = const(54)
+_LATE_STANCE = const(55)
 
 # `walk`: the template's settings, and what is learned.
 DELAY_MS = const(0)
@@ -127,6 +132,10 @@ def _end_bout(walk: ptr16) -> object:
         latest_ms = strike_ms - int(get(walk, _STRIDE_MS))
         age_ms = age_ms if age_ms > latest_ms else latest_ms
         report(walk, BOUT_ENDS, age_ms if age_ms < strike_ms else strike_ms, 0, 0)
+        # No other bout may open at or before its last heel strike.
+        walk[_BACKWARD_AGE] = _LONG_AGO_MS
+        if not walk[_UNSENT]:
+            walk[_STRIKE_AGE] = _LONG_AGO_MS
     walk[_MATCHES] = 0
 
 
@@ -189,13 +198,17 @@ def _accept(imus: ptr16, walk: ptr16, match: ptr16, level: int) -> object:
 
 
 @micropython.viper
-def _vote_on_swap(walk: ptr16) -> int:
+def _vote_on_swap(walk: ptr16, match: ptr16) -> int:
     """In walking the shank turns far faster than the thigh. Return 1 if it is the reverse."""
     thigh, shank = int(get(walk, _THIGH_POWER)), int(get(walk, _SHANK_POWER))
     if shank > 2 * thigh and int(get(walk, _SWAP_VOTES)) > 0 - _MOST_VOTES_TO_STAY:
         add(walk, _SWAP_VOTES, -1)
     if thigh <= 2 * shank:
         return 0
+    # In a squat the thigh outdoes the shank by more, and rising from a chair is no cycle.
+    unclosed = int(size(int(get(match, _CURVE_START)) - int(get(match, _CURVE_END))))
+    if thigh > 6 * shank or unclosed > _MOST_UNCLOSED:
+        return 1
     if int(add(walk, _SWAP_VOTES, 1)) == _VOTES_TO_SWAP:
         _end_bout(walk)
         forget_movement(walk)
@@ -221,7 +234,7 @@ def _judge_stride(imus: ptr16, past: ptr8, walk: ptr16, match: ptr16) -> object:
     from_ms = from_ms if from_ms < to_ms + _LONGEST_CUT_MS else to_ms + _LONGEST_CUT_MS
     cost = _STRIDE_COST
     if in_time and int(cut(imus, past, match, get(walk, THIGH), from_ms, to_ms)):
-        cost = _STRIDE_COST if int(_vote_on_swap(walk)) else int(distance(match))
+        cost = _STRIDE_COST if int(_vote_on_swap(walk, match)) else int(distance(match))
         if cost >= _PEDALLING_COST and int(_is_seated(imus, walk, match)):
             cost = _STRIDE_COST
         if int(get(walk, _SKEW)) < 0 or int(get(walk, _LEAD)) < 0:
@@ -229,7 +242,9 @@ def _judge_stride(imus: ptr16, past: ptr8, walk: ptr16, match: ptr16) -> object:
         elif cost < _LEVEL_COST and walk[_CONFIDENCE] < _FULL_CONFIDENCE:
             add(walk, _CONFIDENCE, 1)
     if cost < _STRIDE_COST:
-        _accept(imus, walk, match, 1 if cost < _LEVEL_COST else 0)
+        late_stance = int(get(match, _LATE_STANCE))
+        level = 1 if cost < _LEVEL_COST and late_stance < _LEVEL_LATE_STANCE else 0
+        _accept(imus, walk, match, level)
     else:
         walk[_UNSENT] = 1
         walk[_MATCHES] &= 2

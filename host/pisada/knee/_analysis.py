@@ -16,6 +16,7 @@ from pisada.timeline import Span
 from pisada.timeline.knee import KneeStride
 
 _FEWEST_FOR_VARIABILITY = 5
+_FEWEST_FOR_A_WALK = 10
 
 
 @dataclass(kw_only=True)
@@ -45,7 +46,7 @@ class KneeAnalysis(Analysis):
     def to_json(self) -> dict[str, object]:
         return super().to_json() | {
             "strides": [asdict(stride) for stride in self.knee_strides],
-            "stride_bouts": [_summary(bout, self.knee_strides) for bout in self.knee_bouts],
+            "stride_bouts": [bout_summary(bout, self.knee_strides) for bout in self.knee_bouts],
             "range_of_motion_deg": self.range_of_motion_deg,
             "heel_contacts_s": [contact.time_s for contact in self.heel_contacts],
             "swapped": self.swapped,
@@ -67,6 +68,11 @@ class KneeAnalysis(Analysis):
                 "activities do not. Exchange the two IMUs, or the file's thigh_ and shank_ columns."
             )
         zeros = [stride.zero for stride in self.knee_strides if stride.level]
+        if len(self.knee_strides) >= _FEWEST_FOR_A_WALK and not zeros:
+            cautions.append(
+                "No stride is close to the template, so there is no range of motion or curve. "
+                "If this was level walking, learn the wearer's own with `pisada knee template`."
+            )
         if assumed := zeros.count("assumed"):
             cautions.append(
                 f"No still stand came before {assumed} of {len(zeros)} level strides, so their "
@@ -129,7 +135,7 @@ def _range_deg(strides: Sequence[KneeStride]) -> float | None:
     return float(median(ranges_deg)) if ranges_deg else None
 
 
-def _summary(bout: Span, strides: Sequence[KneeStride]) -> dict[str, object]:
+def bout_summary(bout: Span, strides: Sequence[KneeStride]) -> dict[str, object]:
     first = bisect_left(strides, bout.start_s, key=lambda stride: stride.heel_strike_s)
     end = bisect_right(strides, bout.end_s, key=lambda stride: stride.heel_strike_s)
     strides = strides[first:end]

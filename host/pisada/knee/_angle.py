@@ -129,8 +129,11 @@ class _Tracer(KneeMonitor):
         traced = np.concatenate(self._blocks)
         walked = self._level or self._others
         mountings = [mounting for mounting in walked if mounting.stood]
+        if mountings and 2 * len(mountings) < sum(m.frame >= mountings[0].frame for m in walked):
+            mountings = []  # a stand with a bent knee, which few strides fit
         if walked and not mountings:
-            mountings = [replace(one, zero=walked[len(walked) // 2].zero) for one in walked]
+            zero = walked[len(walked) // 2].zero
+            mountings = [replace(one, zero=zero, stood=False) for one in walked]
         elif not walked:
             mountings = self._without_walking(traced)
         if not mountings:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pisada.knee import KneeAnalysis, KneeRecording, knee_angle
-from pisada.knee._analysis import _summary as bout_summary
+from pisada.knee._analysis import bout_summary
 from pisada.knee.curves import Curve, Cycles, compare_curves, fit_curve
 from pisada.knee.curves._cycles import is_steady
 from pisada.knee.curves._fits import FEWEST_STRIDES

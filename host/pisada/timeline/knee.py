@@ -28,7 +28,7 @@ _LONGEST_STRIDE_S = 5.0  # only a lost block leaves two strikes of a bout furthe
 class KneeStride(Item):
     """A heel strike, and the stride that it ends; a bout's first strike ends none.
 
-    A `level` stride matches the template closely. Stairs and turns mostly do not. What is not
+    A `level` stride matches the template closely. Stairs and running mostly do not. What is not
     known is None.
     """
 
@@ -89,7 +89,9 @@ def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> di
             zero = walks[-1][-1].zero if walks[-1] else None
             curves.append(KneeCurve(time_s, _closed(values[:POINTS]), zero or "assumed"))
     walks = [walk for walk in walks if walk]
-    steps_s = [_steps_s(walk, span) for walk in walks]
+    steps_s: list[list[float]] = []
+    for walk in walks:
+        steps_s.append(_steps_s(walk, steps_s[-1][-1] if steps_s else span.start_s))
     return {
         "step_times_s": [time_s for times_s in steps_s for time_s in times_s],
         "bouts": [Bout(times_s[0], times_s[-1], len(times_s)) for times_s in steps_s],
@@ -123,7 +125,7 @@ def _closed(values: tuple[int, ...]) -> tuple[float, ...]:
     )
 
 
-def _steps_s(walk: list[KneeStride], span: Span) -> list[float]:
+def _steps_s(walk: list[KneeStride], after_s: float) -> list[float]:
     """The other foot is taken to strike half a stride before each of this one's strikes."""
     strikes_s = [stride.heel_strike_s for stride in walk]
     steps_s = strikes_s[:1]
@@ -131,7 +133,7 @@ def _steps_s(walk: list[KneeStride], span: Span) -> list[float]:
         steps_s += [round((before_s + strike_s) / 2, 3), strike_s]
     if len(steps_s) > 1:
         first_s = round(steps_s[0] - median(b - a for a, b in pairwise(steps_s)), 3)
-        if first_s >= span.start_s:
+        if first_s > after_s:
             steps_s.insert(0, first_s)
     return steps_s
 
