@@ -4,6 +4,7 @@ PYTHON ?= python3
 PISADA_DATA ?= ../shared/data
 HAPT ?= $(PISADA_DATA)/hapt/HAPT.tar.xz
 MOTIONSENSE ?= $(PISADA_DATA)/motionsense/MotionSense.tar.xz
+HUGADB ?= $(PISADA_DATA)/hugadb/HuGaDB.tar.xz
 BIN := .venv/bin
 # One more than there are cores, since many tests wait on a serial port.
 WORKERS ?= $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 1)))
@@ -12,7 +13,8 @@ STUBS := micropython-rp2-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.po
 TEST_PACKAGES := chromium gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm \
 	gcc libc6-dev libsimavr-dev gcc-avr avr-libc avrdude arduino-core-avr cppcheck
 
-.PHONY: demo install test test-packages emulators lint accuracy cascade-accuracy waist-model pocket-model
+.PHONY: demo install test test-packages emulators lint accuracy cascade-accuracy waist-model pocket-model \
+	knee-model
 
 demo: install
 	$(BIN)/pisada demo
@@ -40,6 +42,7 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tools.accuracy.steps
 	$(BIN)/python -m tools.accuracy.activity
 	$(BIN)/python -m tools.accuracy.pocket
+	$(BIN)/python -m tools.accuracy.knee_activity
 	$(BIN)/python -m tools.accuracy.ankle
 	$(BIN)/python -m tools.accuracy.orientation
 	$(BIN)/python -m tools.accuracy.strides
@@ -65,6 +68,14 @@ pocket-model: .venv/installed-dev
 	$(BIN)/pisada dataset motionsense $(MOTIONSENSE) --out build/motionsense
 	$(BIN)/pisada train build/motionsense/labels.csv --placement pocket --out models/pocket \
 		--test build/motionsense/labels-test.csv
+
+# Classes 1 to 8: too few people cycled, or rode in a lift or a car.
+knee-model: .venv/installed-dev
+	$(BIN)/pisada dataset hugadb $(HUGADB) --out build/hugadb
+	for part in labels labels-test; do grep -Ev ',(cycling|lift_up|lift_down|sitting_in_car),' \
+		build/hugadb/$$part.csv > build/hugadb/$$part-1-8.csv; done
+	$(BIN)/pisada train build/hugadb/labels-1-8.csv --placement knee --out models/knee \
+		--test build/hugadb/labels-test-1-8.csv
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import ensurepip' 2>/dev/null || tools/system-packages python3-venv

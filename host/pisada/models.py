@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Card", "Model", "load_model", "read_model"]
 
-SHIPPED_PLACEMENTS = ("waist", "pocket")
+SHIPPED_PLACEMENTS = ("waist", "pocket", "knee")
 CARD_VERSION = 1
 CARD_FILE = "card.json"
 TFLITE_FILE = "model.tflite"

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from pisada import engines
-from pisada.models import SHIPPED_PLACEMENTS
 from pisada.placements import make_job
 from pisada.recording import Recording
 from pisada.simulated_walk import Stretch, simulate
@@ -28,7 +27,7 @@ PLAN = [
 VARIANTS = [
     (name, True) for name in ("waist", "pocket", "wrist")
 ]  # the others have files of their own
-VARIANTS += [(name, False) for name in SHIPPED_PLACEMENTS]
+VARIANTS += [(name, False) for name in ("waist", "pocket")]
 
 
 @pytest.fixture(params=VARIANTS, ids=lambda variant: variant[0] + "-accel" * (not variant[1]))

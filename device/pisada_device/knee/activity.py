@@ -5,6 +5,7 @@ from micropython import const
 from pisada_device.activity.labeller import Labeller
 from pisada_device.activity.mounting import FROM_AXIS, FROM_CARD, Mounting, axis_direction
 from pisada_device.activity.vectors import cosine
+from pisada_device.frames import WIDE_CHANNELS
 from pisada_device.knee.activity_window import KneeWindow
 from pisada_device.records import Sink
 
@@ -19,7 +20,7 @@ class KneeActivity(Labeller):
     Either holds only until the wearer walks, which teaches each sensor's own mounting.
     """
 
-    channels = 13
+    channels = WIDE_CHANNELS
 
     def __init__(self, sink: Sink, model: bytearray, up: "str | None") -> None:
         self._legs = KneeWindow()
@@ -31,14 +32,17 @@ class KneeActivity(Labeller):
         self._walks = [self._classes.index(name) for name in self._about["walks"]]
 
     def _write(self, out: memoryview) -> None:
-        window, shank = self._legs, self._shank
+        window, thigh, shank = self._legs, self._thigh, self._shank
         window.write_motion(out)
         gravity = window.gravities[1]
-        if shank.source == FROM_CARD and cosine(gravity, shank.up) < _NOT_AS_ON_CARD:
+        if (
+            thigh.source == shank.source == FROM_CARD
+            and cosine(gravity, shank.up) < _NOT_AS_ON_CARD
+        ):
             # The shank is near upright in sitting too, and the thigh's sensor is likely worn alike.
             window.write_posture(gravity, gravity, out)
         else:
-            window.write_posture(self._thigh.up, shank.up, out)
+            window.write_posture(thigh.up, shank.up, out)
 
     def _weigh(self, probabilities: "list[int]") -> None:
         if self._windows % _WINDOWS_PER_LESSON:

@@ -86,7 +86,7 @@ def train(
     base: Annotated[
         Path | None,
         typer.Option(
-            "--from", metavar="DIR", help="Fine-tune this model: a folder, waist or pocket."
+            "--from", metavar="DIR", help="Fine-tune this model: a folder, or a shipped one."
         ),
     ] = None,
     test: Annotated[

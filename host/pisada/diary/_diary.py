@@ -19,7 +19,7 @@ from pisada.diary._words import REMOVED, Vocabulary, plain
 from pisada.errors import PisadaError
 from pisada.levels import DEFAULT_LIMITS, Limits, is_count_export, read_counts
 from pisada.models import SHIPPED_PLACEMENTS, read_model
-from pisada.reader import read_recording
+from pisada.reader import read_for
 from pisada.settings import Settings
 from pisada.study import Study
 from pisada.template_models import TemplateModel
@@ -70,7 +70,7 @@ def score_diary(
     analysis = analyze(
         read_counts(source, zone=zone)
         if is_count_export(source)
-        else read_recording(source, rate_hz=rate_hz, units=units),
+        else read_for(placement, source, rate_hz=rate_hz, units=units),
         placement,
         model=model,
         up=up,

@@ -110,7 +110,7 @@ def augmented_leg(
     signal = _play(frames, centres, bounds, speed[..., 0].repeat(_LENGTH, axis=1))
     signal *= _SCALES / COUNTS_PER_G
     distortion = np.where(kinds.walk, rng.uniform(*site.walk_distortion, count), 0.08)[gait]
-    vigour = (speed ** rng.uniform(0.3, 1.3, speed.shape))[gait]
+    vigour = (speed ** rng.uniform(0, 1.5, speed.shape))[gait]
     shaken = kinds.posture & (rng.random(count) < _SHAKEN_SHARE)
     fidgeting = kinds.posture & (rng.random(count) < _RESTLESS_LEG_SHARE)
     for accel in (signal[..., :3], signal[..., 3:]):
@@ -119,7 +119,9 @@ def augmented_leg(
         accel[gait] = gravity[gait] + vigour * swing
         accel[shaken] += _vibration(gravity[shaken], rng)
         accel[fidgeting] += _bending_and_turning(gravity[fidgeting], 0.8, rng)[0]
-    signal = _low_pass(signal, _log_uniform(6, 40, count, rng))[:, _MARGIN:-_MARGIN]
+    # A slow leg still tilts as far, but is hardly jolted.
+    cutoff_hz = _log_uniform(5, 40, count, rng) * np.minimum(speed, 1) ** 1.5
+    signal = _low_pass(signal, cutoff_hz)[:, _MARGIN:-_MARGIN]
     signal += rng.standard_normal(signal.shape) * _log_uniform(0.0005, 0.008, count, rng)
     signal += rng.normal(0, 0.02, (count, 1, 6))
     return np.rint(signal * COUNTS_PER_G).clip(-32767, 32767).astype(np.int16)

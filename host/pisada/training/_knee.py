@@ -20,7 +20,7 @@ _CHUNK = 250
 # About each axis. The shank's is wider, since people sit with their feet near or far.
 _UP_SPREADS_RAD = np.array([[0.12], [0.25]])
 # Gait teaches the mounting, so it has to be recognised under a wrong one.
-_ANY_GAIT_SHARE = 0.35
+_ANY_GAIT_SHARE = 0.5
 
 
 def draw_knee_examples(

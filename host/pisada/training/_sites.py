@@ -45,16 +45,16 @@ _POCKET = Site(
 # Its network runs four times as often, so as to time movements that are over in a second or two.
 _KNEE = Site(
     loose=False,
-    slowest_walk=0.55,
+    slowest_walk=0.42,
     slowest_gait=0.7,
-    walk_distortion=(0.08, 0.25),
-    walk_weight=1.5,
-    walk_odds=1.5,
+    walk_distortion=(0.08, 0.4),
+    walk_weight=2.5,
+    walk_odds=1.2,
     longest_brief_s=2.2,
     brief_odds=0.35,
     entry_costs=(0.2, 0.6, 2.0),
-    passes=14,
-    scored_s=0.2,
+    passes=10,
+    scored_s=0.04,  # so every sample counts, right up to the edges of its label
     filters=(16, 24, 24),
 )
 SITES = {"waist": _STRAPPED, "pocket": _POCKET, "wrist": _STRAPPED, "knee": _KNEE}
