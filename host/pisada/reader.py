@@ -38,6 +38,7 @@ _PLAUSIBLE_GRAVITY_G = (0.5, 3.0)
 _FORMAT = "A recording is a CSV file with the header time,ax,ay,az or time,ax,ay,az,gx,gy,gz."
 _SEGMENTS = ("thigh", "shank")
 _KNEE = ["time", *(f"{part}_{name}" for part in _SEGMENTS for name in _ACCEL + _GYRO), "heel"]
+_KNEE_NAMES = {name.replace("_", mark): name for name in _KNEE for mark in ("_", "", "-", ".")}
 _KNEE_FORMAT = (
     "A knee recording is a CSV file with the columns time, thigh_ax, thigh_ay, thigh_az, thigh_gx, "
     "thigh_gy, thigh_gz, the same six for the shank, and optionally heel."
@@ -96,7 +97,7 @@ def read_knee(
     warnings: list[str] = []
     imus = []
     try:
-        table = read_table(Path(path), _KNEE, _KNEE_FORMAT)
+        table = _table(Path(path), _KNEE_NAMES, _KNEE_FORMAT)
         _check_both_imus(table.columns)
         time_s = times(table, rate_hz, _LOWEST_RATE_HZ, _HIGHEST_RATE_HZ)
         rises = advancing(time_s, warnings)
@@ -186,9 +187,13 @@ def _heel(
 
 
 def _plain_table(path: Path) -> pl.DataFrame:
-    """With the plain format's names for its columns."""
-    table = read_table(_sensors_file(path) if path.is_dir() else path, _PLAIN_NAMES, _FORMAT)
-    names = [_PLAIN_NAMES.get(name, name) for name in table.columns]
+    return _table(_sensors_file(path) if path.is_dir() else path, _PLAIN_NAMES, _FORMAT)
+
+
+def _table(path: Path, our_names: dict[str, str], expected: str) -> pl.DataFrame:
+    """With our names for its columns."""
+    table = read_table(path, our_names, expected)
+    names = [our_names.get(name, name) for name in table.columns]
     if twice := [name for name in names if names.count(name) > 1]:
         raise PisadaError(f"has two columns for {twice[0]}. Remove one.")
     return table.rename(dict(zip(table.columns, names, strict=True)))

@@ -39,6 +39,11 @@ def test_frames_hold_the_thigh_the_shank_and_the_heel(read):
     assert run.frames[:, 12] == pytest.approx(32767 * HEEL / 6e-5, abs=3)
 
 
+def test_names_may_be_words(read):
+    recording = read(lambda table: table.rename(lambda name: name.replace("_", " ").title()))
+    assert np.array_equal(recording.runs()[0].frames, read().runs()[0].frames)
+
+
 def test_the_heel_may_be_in_any_unit(read):
     newtons = read(lambda table: table.with_columns(pl.col("heel") * 1e7 - 40))
     assert np.abs(newtons.runs()[0].frames - read().runs()[0].frames).max() <= 1
