@@ -18,7 +18,12 @@ static uint8_t beats;
 
 void app_start(enum start_cause cause)
 {
-    if (journal_start(cause != START_POWER)) {
+    bool goes_on = journal_start(cause != START_POWER);
+#if WIDE_FRAMES
+    if (!goes_on || cause == START_WATCHDOG)
+        pipeline_forget();
+#endif
+    if (goes_on) {
         kept.breaks++;
         if (cause == START_WATCHDOG) {
             moment_add_ms(&kept.uptime, BOARD_WATCHDOG_MS);

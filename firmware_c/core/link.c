@@ -20,7 +20,8 @@ enum code {
 
 #define REPLY 0x80
 #define REFUSED 0xFF
-#define LONGEST_READ 1024U
+/* A reply must be out well before the watchdog bites. */
+#define LONGEST_READ (CONFIG_RADIO_BAUD == 9600 ? 512U : 1024U)
 /* The sensor is not drained while a chunk goes out, which takes 25 ms for this many bytes. */
 #define CHUNK_FRAMES (256 / sizeof(struct frame))
 

@@ -22,6 +22,9 @@ struct frame {
 #endif
 };
 
+/* Only for wide frames. What their pipeline learns of the leg is UNINITIALISED, so that the reset
+ * that comes with each contact does not undo it. Any other start calls this. */
+void pipeline_forget(void);
 /* `step` is sensor frames per pipeline frame, times 2**22. */
 void pipeline_start(int32_t step);
 void pipeline_retune(int32_t step); /* not for fine frames, which are never resampled */

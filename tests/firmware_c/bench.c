@@ -35,7 +35,7 @@ extern uint8_t __start_noinit[], __stop_noinit[];
 static struct {
     uint8_t eeprom[BOARD_EEPROM_BYTES];
     uint32_t wear[BOARD_EEPROM_BYTES];
-    uint8_t ram[256];
+    uint8_t ram[512];
     uint64_t writes;
     uint64_t last_write; /* the firmware is stopped in this one, if it is not 0 */
     int torn_value;      /* what that leaves in its byte; negative for the right value */

@@ -26,6 +26,7 @@ void cross(const int16_t *a, const int16_t *b, int16_t *out);
 int16_t arctangent(int32_t y, int32_t x);
 
 /* segments.c follows each IMU: 0 and 1, in the order of a frame. `thigh` is one of those. */
+void segments_forget(void);
 void segments_restart(void);
 void segments_take(const struct frame *frame);
 /* The rate about its axis, in sixteenths of a degree a second. */
@@ -59,6 +60,7 @@ bool matching_cut(struct stretch *stretch, uint8_t thigh, int16_t from_ms, int16
 int16_t matching_distance(struct stretch *stretch);
 
 /* strides.c takes each frame after segments.c, and reports what it finds. */
+void strides_forget(void);
 void strides_restart(void);
 void strides_advance(void);
 void strides_conclude(void);

@@ -5,11 +5,11 @@
 #include "text.h"
 #include "totals.h"
 
-static int32_t now_ms;    /* of the latest frame, in the run */
-static int32_t strike_ms; /* of the latest heel strike */
+static int32_t now_ms;     /* of the latest frame, in the run */
+static int32_t strike_ms;  /* of the latest heel strike */
 static uint16_t stride_ms; /* of the latest stride, and 0 outside a bout */
-static uint16_t range_deg; /* of the latest level stride */
 static uint8_t strikes;    /* in the bout, up to 2 */
+static uint16_t range_deg UNINITIALISED; /* of the latest level stride */
 
 static int32_t time_ms(int16_t age_ms)
 {
@@ -44,6 +44,13 @@ void report_strike(int16_t age_ms, const struct stride *stride)
             range_deg = (uint16_t)stride->range_deg;
     }
     trace(RECORD_KNEE_STRIDE, strike_ms, stride, stride ? 2 : 0);
+}
+
+void pipeline_forget(void)
+{
+    segments_forget();
+    strides_forget();
+    range_deg = 0;
 }
 
 void pipeline_start(int32_t step)

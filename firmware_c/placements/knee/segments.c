@@ -11,7 +11,7 @@
 #define SETTLED_FRAMES 255
 #define FILTER_SHIFT 5
 #define SWINGING 480L
-#define LONGEST_AXIS (14000L * 14000)
+#define LONGEST_AXIS (6000L * 6000)
 #define ROUGHLY_ALIGNED (8192L * 5000)
 #define STRAIGHTEST (-15 * 16)
 #define MOST_BENT (30 * 16)
@@ -30,13 +30,13 @@ static struct imu {
     uint16_t angle;           /* its integral, in 256ths of a degree; wraps */
     int16_t anchor[READINGS]; /* the readings with which the stillness began */
     int16_t sums[READINGS];   /* of the readings' distances from those */
-} imus[2];
+} imus[2] UNINITIALISED;
+static uint8_t trust UNINITIALISED; /* in the stand */
 
 static uint8_t past[2][PAST_FRAMES]; /* each one's angle in degrees, modulo 256 */
 static uint8_t place;                /* of the present in that */
 static uint8_t still_frames;
 static uint8_t age_frames; /* of the run, until gravity has settled */
-static uint8_t trust;      /* in the stand */
 
 /* Keep a vector fixed in the room while the IMU turns, in radians times 2**15. */
 static void rotate(int16_t *vector, const int16_t *turn)
@@ -160,6 +160,12 @@ void segments_take(const struct frame *frame)
         still_frames = 0;
         age_frames = SETTLED_FRAMES;
     }
+}
+
+void segments_forget(void)
+{
+    memset(imus, 0, sizeof imus);
+    trust = 0;
 }
 
 /* After a gap the leg may be anywhere, but the IMUs lie on it as they did. */

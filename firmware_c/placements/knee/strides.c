@@ -21,14 +21,15 @@
 #define STRIDE_COST 1400
 #define PEDALLING_COST 150
 #define PEDALLING_THIGH_DEG 25
-#define FULL_CONFIDENCE 16
+#define FULL_CONFIDENCE 6
 #define VOTES_TO_SWAP 3
 #define MOST_VOTES_TO_STAY 30
+#define MOST_UNCLOSED (20 * 4)
 
 /* What is learned of the mounting, which lasts from run to run. */
-static uint8_t thigh; /* its IMU */
-static int8_t swap_votes;
-static uint8_t confidence; /* in the directions of the axes */
+static uint8_t thigh UNINITIALISED; /* its IMU */
+static int8_t swap_votes UNINITIALISED;
+static uint8_t confidence UNINITIALISED; /* in the directions of the axes */
 
 static struct {
     /* Fading sums. The first two are positive when the axes point the right way. */
@@ -75,8 +76,15 @@ static void end_bout(void)
     walk.matches = 0;
 }
 
+void strides_forget(void)
+{
+    thigh = confidence = 0;
+    swap_votes = 0;
+}
+
 void strides_restart(void)
 {
+    thigh &= 1; /* no checksum covers it */
     memset(&walk, 0, sizeof walk);
     for (uint8_t index = 0; index < AGES; index++)
         age_ms[index] = LONG_AGO_MS;
@@ -120,12 +128,16 @@ static void accept(const struct stretch *stretch, bool is_level)
 }
 
 /* In walking the shank turns far faster than the thigh. True if it is the reverse. */
-static bool votes_to_swap(void)
+static bool votes_to_swap(const struct stretch *stretch)
 {
     if (walk.shank_power > 2 * walk.thigh_power && swap_votes > -MOST_VOTES_TO_STAY)
         swap_votes--;
     if (walk.thigh_power <= 2 * walk.shank_power)
         return false;
+    /* In a squat the thigh outdoes the shank by more, and rising from a chair is no cycle. */
+    if (walk.thigh_power > 6L * walk.shank_power
+        || size_of(stretch->curve[0] - stretch->curve[POINTS - 1]) > MOST_UNCLOSED)
+        return true;
     if (++swap_votes == VOTES_TO_SWAP) {
         end_bout();
         strides_restart();
@@ -151,7 +163,7 @@ static NOT_INLINED void judge_stride(void)
         return;
     if (duration_ms <= break_ms()
         && matching_cut(&stretch, thigh, to_ms + MIN(duration_ms, LONGEST_CUT_MS), to_ms)) {
-        if (!votes_to_swap())
+        if (!votes_to_swap(&stretch))
             cost = matching_distance(&stretch);
         if (cost >= PEDALLING_COST && is_seated(&stretch))
             cost = STRIDE_COST;
