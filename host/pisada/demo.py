@@ -7,7 +7,7 @@ from pathlib import Path
 from pisada import unix_port
 from pisada.analysis import analyze
 from pisada.board import flash, sync
-from pisada.board.firmware import Setup, check
+from pisada.board.firmware import KNEE_WITHOUT_GYRO, Setup, check
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
 from pisada.floor.simulator import simulate_floor
@@ -61,6 +61,8 @@ def run_demo(
 
     study = _fresh_study(out)
     setup = setup_for(recording, setup)
+    if setup.placement == "knee" and not setup.use_gyro:
+        notes.append(KNEE_WITHOUT_GYRO)
     with VirtualBoard(recording, bench_for(recording)) as board:
         flash(setup, board.port, clock=board.clock, progress=progress)
         start_s = board.start_replay()

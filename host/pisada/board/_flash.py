@@ -58,6 +58,8 @@ def flash(
         reasons = problems(status) or ["The sensor gives no samples. Check its wiring."]
         raise PisadaError(" ".join(["The firmware is on the board, but not measuring.", *reasons]))
     warnings = problems(status)
+    if setup.placement == "knee" and not setup.use_gyro:
+        warnings.append(firmware.KNEE_WITHOUT_GYRO)
     if setup.placement == "floor" and setup.model:
         warnings += read_floor_model(setup.model).board_mismatches()
     return status | {"port": port, "warnings": warnings}

@@ -17,6 +17,8 @@ from pisada.settings import DEFAULTS, Settings
 from pisada_device import boards, files, placements, sensors
 from pisada_device.sensors.catalogue import NO_GYRO, NO_GYRO_NAMES
 
+KNEE_WITHOUT_GYRO = "Without gyroscopes there are only activities: no angle, steps or heel strikes."
+
 
 @dataclass(frozen=True)
 class Setup:
