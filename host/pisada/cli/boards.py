@@ -8,10 +8,11 @@ import typer
 
 from pisada.cli import options
 from pisada.cli.terminal import print_facts, progress, tell, warn
-from pisada.settings import DEFAULT_EPOCH_S, Settings
+from pisada.settings import DEFAULT_EPOCH_S, DEFAULTS, Settings
 from pisada.wording import duration_text
 
 
+@options.with_settings(*options.NOT_FOR_A_BOARD)
 def flash(
     placement: options.Placement,
     port: options.Port = None,
@@ -28,15 +29,7 @@ def flash(
         Path | None,
         typer.Option(metavar="IMAGE", help="A stock .uf2 or .bin, to install on a blank board."),
     ] = None,
-    procedure: options.Procedure = None,
-    calibration: options.Calibration = None,
-    template: options.Template = None,
-    side: options.Side = None,
-    threshold: options.Threshold = None,
-    first_foot: options.FirstFoot = None,
-    epoch: options.Epoch = None,
-    interval: options.Interval = None,
-    axes: options.Axes = None,
+    settings: Settings = DEFAULTS,
 ) -> None:
     """Put the firmware on a board and start it. Its log is kept.
 
@@ -47,17 +40,6 @@ def flash(
     if any("=" not in entry for entry in pin or []):
         raise typer.BadParameter("write KEY=VALUE, as in i2c_sda=8.", param_hint="--pin")
     pins: dict[str, Any] = dict(entry.split("=", 1) for entry in pin or [])
-    settings = Settings(
-        procedure=procedure,
-        calibration=calibration,
-        template=template,
-        side=side,
-        threshold=threshold,
-        first_foot=first_foot,
-        epoch=epoch,
-        interval=interval,
-        axes=axes,
-    )
     setup = Setup(
         placement,
         board=board,
@@ -71,7 +53,7 @@ def flash(
     with progress() as show:
         found = flash(setup, port, micropython=micropython, progress=show)
     _print_status(found)
-    if epoch and epoch < DEFAULT_EPOCH_S:
+    if settings.epoch and settings.epoch < DEFAULT_EPOCH_S:
         tell("Note: with epochs of under a minute, a Pico's log may not last a week.")
     if not found["clock"]["ds3231"]:
         tell("Note: with no DS3231 fitted, the board forgets the time if it loses power.")

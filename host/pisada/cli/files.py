@@ -9,7 +9,7 @@ import typer
 from pisada.cli import options
 from pisada.cli.terminal import print_facts, tell, warn
 from pisada.errors import PisadaError
-from pisada.settings import Settings
+from pisada.settings import DEFAULTS, Settings
 from pisada.wording import duration_text
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pisada.recording import Recording
 
 
+@options.with_settings()
 def analyze(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Recordings or ActiLife count exports.")
@@ -32,17 +33,7 @@ def analyze(
     engine: Annotated[
         str, options.one_of(("host", "micropython"), "What runs the firmware's code.")
     ] = "host",
-    procedure: options.Procedure = None,
-    calibration: options.Calibration = None,
-    template: options.Template = None,
-    thresholds: options.Thresholds = None,
-    side: options.Side = None,
-    threshold: options.Threshold = None,
-    spacing: options.Spacing = None,
-    first_foot: options.FirstFoot = None,
-    epoch: options.Epoch = None,
-    interval: options.Interval = None,
-    axes: options.Axes = None,
+    settings: Settings = DEFAULTS,
     non_wear: options.NonWear = None,
     valid: options.Valid = None,
     levels: options.Levels = None,
@@ -54,25 +45,12 @@ def analyze(
     from pisada.analysis import analyze
     from pisada.levels import Epochs, Limits
 
-    settings = Settings(
-        procedure=procedure,
-        calibration=calibration,
-        template=template,
-        thresholds=thresholds,
-        side=side,
-        threshold=threshold,
-        spacing=spacing,
-        first_foot=first_foot,
-        epoch=epoch,
-        interval=interval,
-        axes=axes,
-    )
     limits = Limits.parse(non_wear, valid, levels, days)
     settings.check(placement)
     failed = False
     for file in files:
         try:
-            recording = _read(placement, file, rate, units, timezone, epoch)
+            recording = _read(placement, file, rate, units, timezone, settings.epoch)
         except PisadaError as error:
             tell(f"Error: {error}")
             failed = True
@@ -102,6 +80,7 @@ def analyze(
         raise typer.Exit(1)
 
 
+@options.with_settings()
 def report(
     sources: Annotated[
         list[Path] | None,
@@ -117,17 +96,7 @@ def report(
     rate: options.Rate = None,
     units: options.Units = None,
     up: options.Up = None,
-    procedure: options.Procedure = None,
-    calibration: options.Calibration = None,
-    template: options.Template = None,
-    thresholds: options.Thresholds = None,
-    side: options.Side = None,
-    threshold: options.Threshold = None,
-    spacing: options.Spacing = None,
-    first_foot: options.FirstFoot = None,
-    epoch: options.Epoch = None,
-    interval: options.Interval = None,
-    axes: options.Axes = None,
+    settings: Settings = DEFAULTS,
     non_wear: options.NonWear = None,
     valid: options.Valid = None,
     levels: options.Levels = None,
@@ -145,19 +114,6 @@ def report(
 
     if out.is_dir() or out.suffix.lower() not in (".html", ".htm"):
         out /= "report.html"
-    settings = Settings(
-        procedure=procedure,
-        calibration=calibration,
-        template=template,
-        thresholds=thresholds,
-        side=side,
-        threshold=threshold,
-        spacing=spacing,
-        first_foot=first_foot,
-        epoch=epoch,
-        interval=interval,
-        axes=axes,
-    )
     limits = Limits.parse(non_wear, valid, levels, days)
     first, *others = sources = sources or [study]
     if others or first.is_file() or (placement and not Study.exists(first)):
@@ -165,14 +121,14 @@ def report(
             raise typer.BadParameter("a recording needs one.", param_hint="--placement")
         analysed = {}
         for name, source in zip(_short_names(sources), sources, strict=True):
-            recording = _read(placement, source, rate, units, timezone, epoch)
+            recording = _read(placement, source, rate, units, timezone, settings.epoch)
             analysis = analyze(
                 recording, placement, model=model, up=up, settings=settings, limits=limits
             )
             warn(f"{name}: {warning}" for warning in analysis.warnings)
             analysed[name] = recording, analysis
         report_recordings(analysed, out)
-    elif settings != Settings():
+    elif settings != DEFAULTS:
         raise typer.BadParameter("a study's results were made on the board. Set it in `flash`.")
     elif timezone:
         raise typer.BadParameter(

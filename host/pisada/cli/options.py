@@ -1,8 +1,10 @@
 """Arguments that several commands share."""
 
-from collections.abc import Sequence
+import functools
+import inspect
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -126,3 +128,44 @@ StudyFolder = Annotated[Path, typer.Option("--study", metavar="DIR", help="The s
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 DEFAULT_STUDY = Path("study")
+
+# An option for each field of `Settings`.
+_SETTINGS = {
+    "procedure": Procedure,
+    "calibration": Calibration,
+    "template": Template,
+    "thresholds": Thresholds,
+    "side": Side,
+    "threshold": Threshold,
+    "spacing": Spacing,
+    "first_foot": FirstFoot,
+    "epoch": Epoch,
+    "interval": Interval,
+    "axes": Axes,
+}
+NOT_FOR_A_BOARD = ("thresholds", "spacing")
+
+_Command = Callable[..., None]
+
+
+def with_settings(*left_out: str) -> Callable[[_Command], _Command]:
+    """Show a command's parameter `settings` as an option for each setting but those named."""
+    names = [name for name in _SETTINGS if name not in left_out]
+
+    def decorate(command: _Command) -> _Command:
+        @functools.wraps(command)
+        def gathering(**arguments: Any) -> None:  # noqa: ANN401
+            chosen = {name: arguments.pop(name) for name in names}
+            command(**arguments, settings=settings.Settings(**chosen))
+
+        shown = []
+        for own in inspect.signature(command).parameters.values():
+            if own.name != "settings":
+                shown.append(own)
+                continue
+            shown += [own.replace(name=n, default=None, annotation=_SETTINGS[n]) for n in names]
+        vars(gathering)["__signature__"] = inspect.Signature(shown)
+        gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
+        return gathering
+
+    return decorate

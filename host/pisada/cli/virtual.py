@@ -10,11 +10,12 @@ import typer
 
 from pisada.cli import options
 from pisada.cli.terminal import progress, tell, warn
-from pisada.settings import Settings
+from pisada.settings import DEFAULTS, Settings
 from pisada.wording import duration_text
 from pisada_device.boards import BOARDS
 
 
+@options.with_settings(*options.NOT_FOR_A_BOARD)
 def demo(
     file: Annotated[
         Path | None, typer.Argument(metavar="FILE", help="By default, a simulated walk.")
@@ -25,26 +26,13 @@ def demo(
     rate: options.Rate = None,
     units: options.Units = None,
     up: options.Up = None,
-    procedure: options.Procedure = None,
-    calibration: options.Calibration = None,
-    template: options.Template = None,
-    side: options.Side = None,
-    threshold: options.Threshold = None,
-    first_foot: options.FirstFoot = None,
+    settings: Settings = DEFAULTS,
 ) -> None:
     """Flash a virtual board, replay a recording on it, sync it and write DIR/report.html."""
     from pisada.board import Setup
     from pisada.demo import run_demo
     from pisada.reader import read_for
 
-    settings = Settings(
-        procedure=procedure,
-        calibration=calibration,
-        template=template,
-        side=side,
-        threshold=threshold,
-        first_foot=first_foot,
-    )
     recording = read_for(placement, file, rate_hz=rate, units=units) if file else None
     with progress() as show:
         setup = Setup(placement, model=model, up=up, settings=settings)
@@ -54,6 +42,7 @@ def demo(
     print(f"{result.steps:,} steps. The report is {result.report}")
 
 
+@options.with_settings(*options.NOT_FOR_A_BOARD)
 def simulate(
     placement: options.Placement,
     replay: Annotated[
@@ -71,12 +60,7 @@ def simulate(
     rate: options.Rate = None,
     units: options.Units = None,
     up: options.Up = None,
-    procedure: options.Procedure = None,
-    calibration: options.Calibration = None,
-    template: options.Template = None,
-    side: options.Side = None,
-    threshold: options.Threshold = None,
-    first_foot: options.FirstFoot = None,
+    settings: Settings = DEFAULTS,
 ) -> None:
     """Run a virtual board until Ctrl-C, and print its port.
 
@@ -93,14 +77,6 @@ def simulate(
     else:
         recording = simulated(placement)
         tell("The data is a simulated walk, not a recording of a person.")
-    settings = Settings(
-        procedure=procedure,
-        calibration=calibration,
-        template=template,
-        side=side,
-        threshold=threshold,
-        first_foot=first_foot,
-    )
     setup = setup_for(recording, Setup(placement, board, model=model, up=up, settings=settings))
     bench = bench_for(recording, board)
     if sensor:
