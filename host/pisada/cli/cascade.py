@@ -1,10 +1,10 @@
 """train and evaluate, for the method `cascade`."""
 
-import json
 import shlex
 from pathlib import Path
 
-from pisada.cli.learning import _baseline, _headline, _print_evaluation, _refuse
+from pisada.cli.options import refuse
+from pisada.cli.scores import baseline, deliver, headline, print_evaluation
 from pisada.cli.terminal import print_facts, tell, warn
 
 
@@ -20,7 +20,7 @@ def train(
     rate: float | None,
     units: str | None,
 ) -> None:
-    _refuse({"--people": people}, "is not for a cascade")
+    refuse({"--people": people}, "is not for a cascade")
     from pisada.cascade import CascadeSettings
     from pisada.training.cascade import train_cascade
 
@@ -39,7 +39,7 @@ def train(
     if evaluation:
         warn(evaluation.warnings)
         facts |= {
-            "Held out": f"{_headline(evaluation)}; {_baseline(evaluation)}",
+            "Held out": f"{headline(evaluation)}; {baseline(evaluation)}",
             "Measured": evaluation.about,
             "Details": str(out / "evaluation.html"),
         }
@@ -61,10 +61,4 @@ def evaluate(
     from pisada.training import evaluate
 
     evaluation = evaluate(labels, placement, model=model, up=up, out=out, rate_hz=rate, units=units)
-    warn(evaluation.warnings)
-    if as_json:
-        print(json.dumps(evaluation.to_json()))
-    else:
-        _print_evaluation(evaluation)
-    if out:
-        tell(f"Wrote {out}")
+    deliver(evaluation, lambda: print_evaluation(evaluation), as_json=as_json, page=out)

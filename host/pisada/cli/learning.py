@@ -1,6 +1,5 @@
 """dataset, train and evaluate."""
 
-import json
 import shlex
 from functools import partial
 from importlib import import_module
@@ -10,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pisada.cli import options
-from pisada.cli.terminal import print_facts, print_table, tell, warn
+from pisada.cli.floor_scores import print_floor_evaluation, print_floor_training
+from pisada.cli.options import refuse
+from pisada.cli.scores import baseline, deliver, headline, print_evaluation
+from pisada.cli.terminal import print_facts, tell, warn
 from pisada.errors import PisadaError
-from pisada.wording import percent_text
 
 if TYPE_CHECKING:
     from pisada.training import Evaluation
@@ -101,7 +102,7 @@ def train(
 ) -> None:
     """Train a model, and write it with its card and its evaluation."""
     if module := _OWN_COMMANDS.get(method or ""):
-        _refuse({"--from": base, "--target": target, "--site": site}, f"is not for {method}")
+        refuse({"--from": base, "--target": target, "--site": site}, f"is not for {method}")
         import_module(module).train(
             labels,
             placement,
@@ -114,9 +115,9 @@ def train(
             units=units,
         )
         return
-    _refuse({"--set": settings or None}, f"is only for --method {' or '.join(_OWN_COMMANDS)}")
+    refuse({"--set": settings or None}, f"is only for --method {' or '.join(_OWN_COMMANDS)}")
     if placement == "floor":
-        _refuse({"--from": base}, "is not for the floor, whose models are trained afresh")
+        refuse({"--from": base}, "is not for the floor, whose models are trained afresh")
         from pisada.training.floor import train_floor
 
         held_out = train_floor(
@@ -132,9 +133,9 @@ def train(
             units=units,
             progress=tell,
         )
-        _print_floor_training(held_out, out)
+        print_floor_training(held_out, out)
         return
-    _refuse({"--target": target, "--people": people, "--site": site}, "is only for the floor")
+    refuse({"--target": target, "--people": people, "--site": site}, "is only for the floor")
     from pisada.training import train
 
     evaluations = train(
@@ -153,9 +154,9 @@ def train(
     if evaluations:
         main, *others = evaluations
         warn(main.warnings)
-        facts["Held out"] = f"{_headline(main)}; {_baseline(main)}"
+        facts["Held out"] = f"{headline(main)}; {baseline(main)}"
         if others:
-            facts["No gyroscope"] = _headline(others[0])
+            facts["No gyroscope"] = headline(others[0])
         facts |= {"Measured": main.about, "Details": str(out / "evaluation.html")}
     facts["Next"] = shlex.join(["pisada", "flash", "--placement", placement, "--model", str(out)])
     print_facts(facts)
@@ -193,14 +194,14 @@ def evaluate(
         card = read_model(find_folder(model)).card
         placement = placement or card.placement
         if module := _OWN_COMMANDS.get(card.method):
-            _refuse({"--people": people, "--site": site}, "is only for the floor")
+            refuse({"--people": people, "--site": site}, "is only for the floor")
             import_module(module).evaluate(
                 labels, placement, model, up=up, rate=rate, units=units, as_json=as_json, out=out
             )
             return
     evaluation: Evaluation | FloorEvaluation
     if placement == "floor":
-        _refuse({"--up": up}, "is not for the floor")
+        refuse({"--up": up}, "is not for the floor")
         if model is None:
             raise PisadaError("No model is shipped for the floor. Give your own model's folder.")
         from pisada.training.floor import evaluate_floor
@@ -208,128 +209,11 @@ def evaluate(
         evaluation = evaluate_floor(
             labels, model, people=people, site=site, out=out, rate_hz=rate, units=units
         )
-        show = partial(_print_floor_evaluation, evaluation)
+        show = partial(print_floor_evaluation, evaluation)
     else:
-        _refuse({"--people": people, "--site": site}, "is only for the floor")
+        refuse({"--people": people, "--site": site}, "is only for the floor")
         evaluation = evaluate(
             labels, placement, model=model, up=up, out=out, rate_hz=rate, units=units
         )
-        show = partial(_print_evaluation, evaluation)
-    warn(evaluation.warnings)
-    if as_json:
-        print(json.dumps(evaluation.to_json()))
-    else:
-        show()
-    if out:
-        tell(f"Wrote {out}")
-
-
-def _refuse(given: dict[str, object], reason: str) -> None:
-    for option, value in given.items():
-        if value is not None:
-            raise typer.BadParameter(f"{option} {reason}.")
-
-
-def _headline(evaluation: "Evaluation") -> str:
-    return f"{percent_text(evaluation.accuracy)} right, of {evaluation.windows} windows"
-
-
-def _baseline(evaluation: "Evaluation | FloorEvaluation") -> str:
-    share = percent_text(evaluation.majority_baseline)
-    return f"always answering {evaluation.majority_class!r} gets {share}"
-
-
-def _print_evaluation(evaluation: "Evaluation", more: dict[str, str] | None = None) -> None:
-    print_facts(
-        {
-            "Model": evaluation.model,
-            "Accuracy": _headline(evaluation),
-            **(more or {}),
-            "Macro F1": f"{evaluation.macro_f1:.3f}",
-            "Majority baseline": _baseline(evaluation),
-        }
-    )
-    _print_confusion(evaluation)
-    print_table(
-        ["Class", "Windows", "Precision", "Recall", "F1"],
-        *(
-            [name, s.windows, percent_text(s.precision), percent_text(s.recall), f"{s.f1:.3f}"]
-            for name, s in evaluation.per_class.items()
-        ),
-    )
-    print_table(
-        ["Person", "Windows", "Accuracy"],
-        *([name, s.windows, percent_text(s.accuracy)] for name, s in evaluation.per_person.items()),
-    )
-
-
-def _print_confusion(evaluation: "Evaluation | FloorEvaluation") -> None:
-    confusion = evaluation.confusion
-    print_table(
-        ["Confusion: true \\ given", *confusion[evaluation.majority_class]],
-        *([true, *row.values()] for true, row in confusion.items()),
-    )
-
-
-def _print_floor_training(evaluation: "FloorEvaluation | None", out: Path) -> None:
-    from pisada.floor_models import FloorCard
-    from pisada.models import read_model
-
-    facts = {"Model": str(out)}
-    if evaluation and (runs := evaluation.runs):
-        warn(evaluation.warnings)
-        footfalls, walks = (
-            f"{percent_text(figure.mean)} (SD {100 * figure.standard_deviation:.1f})"
-            for figure in (runs.accuracy, runs.walk_accuracy)
-        )
-        facts |= {
-            "Held out": f"{footfalls} of footfalls right; {_baseline(evaluation)}",
-            "Votes": f"{walks} of walks right; {_people(evaluation)}",
-            "Measured": evaluation.about,
-            "Details": str(out / "evaluation.html"),
-        }
-    model = read_model(out)
-    words = ["flash"] if model.device_file else ["analyze", "FILE"]
-    if isinstance(model.card, FloorCard) and model.card.takes_tables:
-        words = ["evaluate", "LABELS.csv"]
-    facts["Next"] = shlex.join(["pisada", *words, "--placement", "floor", "--model", str(out)])
-    print_facts(facts)
-
-
-def _people(evaluation: "FloorEvaluation") -> str:
-    ballots = evaluation.people
-    right, ties = sum(b.given == b.label for b in ballots), sum(b.near_tie for b in ballots)
-    return f"by person, {right} of {len(ballots)} right, with {ties} near tie(s)"
-
-
-def _print_floor_evaluation(evaluation: "FloorEvaluation") -> None:
-    print_facts(
-        {
-            "Model": evaluation.model,
-            "Accuracy": f"{percent_text(evaluation.accuracy)} right, "
-            f"of {evaluation.footfalls} footfalls",
-            "Votes": f"{percent_text(evaluation.walk_accuracy)} right, "
-            f"of {len(evaluation.walks)} walks; {_people(evaluation)}",
-            "Macro F1": f"{evaluation.macro_f1:.3f}",
-            "Majority baseline": _baseline(evaluation),
-        }
-    )
-    _print_confusion(evaluation)
-    print_table(
-        ["Class", "Footfalls", "Precision", "Recall", "F1"],
-        *(
-            [name, s.footfalls, percent_text(s.precision), percent_text(s.recall), f"{s.f1:.3f}"]
-            for name, s in evaluation.per_class.items()
-        ),
-    )
-    print_table(
-        ["Person", "True", "Vote", "Footfalls for it", "Near tie"],
-        *(
-            [
-                *(b.name, b.label, b.given),
-                f"{b.counts[b.given]} of {sum(b.counts.values())}",
-                "yes" if b.near_tie else "no",
-            ]
-            for b in evaluation.people
-        ),
-    )
+        show = partial(print_evaluation, evaluation)
+    deliver(evaluation, show, as_json=as_json, page=out)

@@ -169,3 +169,9 @@ def with_settings(*left_out: str) -> Callable[[_Command], _Command]:
         return gathering
 
     return decorate
+
+
+def refuse(given: dict[str, object], reason: str) -> None:
+    for option, value in given.items():
+        if value is not None:
+            raise typer.BadParameter(f"{option} {reason}.")

@@ -1,11 +1,10 @@
 """train and evaluate, for the method `templates`."""
 
-import json
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pisada.cli.learning import _baseline, _headline, _print_evaluation
+from pisada.cli.scores import baseline, deliver, headline, print_evaluation
 from pisada.cli.terminal import print_facts, print_table, tell, warn
 from pisada.errors import PisadaError
 from pisada.wording import percent_text
@@ -52,7 +51,7 @@ def train(
     if evaluation:
         warn(evaluation.warnings)
         facts |= {
-            "Held out": f"{_headline(evaluation)}; {_baseline(evaluation)}",
+            "Held out": f"{headline(evaluation)}; {baseline(evaluation)}",
             "Mean recall": percent_text(evaluation.mean_recall),
             "Measured": evaluation.about,
             "Details": str(out / "evaluation.html"),
@@ -78,13 +77,8 @@ def evaluate(
 
     _require_waist(placement)
     evaluation = evaluate_templates(labels, model, up=up, out=out, rate_hz=rate, units=units)
-    warn(evaluation.warnings)
-    if as_json:
-        print(json.dumps(evaluation.to_json()))
-    else:
-        _print_evaluation(evaluation, {"Mean recall": percent_text(evaluation.mean_recall)})
-    if out:
-        tell(f"Wrote {out}")
+    more = {"Mean recall": percent_text(evaluation.mean_recall)}
+    deliver(evaluation, lambda: print_evaluation(evaluation, more), as_json=as_json, page=out)
 
 
 def _require_waist(placement: str) -> None:
