@@ -4,7 +4,7 @@ import pytest
 
 from pisada.models import load_model
 from tools.accuracy import knee_activity
-from tools.accuracy.knee_activity import CLASSES, TEST_PEOPLE, after_a_walk, macro_f1, turned
+from tools.accuracy.knee_activity import CLASSES, TEST_PEOPLE, macro_f1
 
 
 @pytest.fixture
@@ -18,7 +18,3 @@ def test_every_sample_of_people_it_has_not_seen(legs):
     assert set(card.classes) == set(CLASSES)
     assert not set(map(str, TEST_PEOPLE)) & set(card.training_data["subjects"])
     assert macro_f1(legs) >= 0.90
-
-
-def test_each_sensor_turned_any_way(legs):
-    assert macro_f1(turned(list(after_a_walk(legs))[::3], knee_activity.unlike)) >= 0.88

@@ -65,14 +65,9 @@ def legs(people: tuple[int, ...] = TEST_PEOPLE) -> list[Leg]:
 def f1_by_class(cases: Iterable[Leg], up: str | None = None) -> dict[str, float]:
     true, given = [], []
     for leg in cases:
-        numbers = np.full(len(leg.time_s), -1)
-        for activity in analyze(leg.recording(), "knee", up=up).activities:
-            if activity.label in CLASSES:
-                during = (leg.time_s >= activity.start_s) & (leg.time_s < activity.end_s)
-                numbers[during] = CLASSES.index(activity.label)
         scored, truth = np.nonzero(leg.labels[:, None] == CLASSES)
         true.append(truth)
-        given.append(numbers[scored])
+        given.append(_given(leg, up)[scored])
     present = np.unique(np.concatenate(true))
     scores = f1_score(np.concatenate(true), np.concatenate(given), labels=present, average=None)
     return {CLASSES[number]: score for number, score in zip(present, scores, strict=True)}
@@ -138,6 +133,28 @@ def slowed(cases: Iterable[Leg], speed: float) -> Iterator[Leg]:
     return (replace(leg, time_s=leg.time_s / speed) for leg in cases)
 
 
+def stairs_in_daphnet() -> Iterator[tuple[str, float]]:
+    """Of the time that is taken for a gait, outside freezes, the share called stairs."""
+    for path in sorted(unpacked("fog-daphnet").rglob("S*R*.txt")):
+        rows = np.loadtxt(path)
+        if not rows[rows[:, -1] == 1, 4:7].any():  # the thigh's sensor is dead
+            continue
+        time_s, accel_g = np.arange(len(rows)) / 64, rows[:, [4, 5, 6, 1, 2, 3]] / 1000
+        leg = Leg(path.stem, "", time_s, accel_g.reshape(-1, 2, 3), np.array([]))
+        given = _given(leg, None)[rows[:, -1] == 1]
+        yield path.stem, float(np.isin(given, (2, 3)).sum() / np.isin(given, range(4)).sum())
+
+
+def _given(leg: Leg, up: str | None) -> NDArray[np.int64]:
+    """For each sample, the place of its label in `CLASSES`, or -1."""
+    numbers = np.full(len(leg.time_s), -1)
+    for activity in analyze(leg.recording(), "knee", up=up).activities:
+        if activity.label in CLASSES:
+            during = (leg.time_s >= activity.start_s) & (leg.time_s < activity.end_s)
+            numbers[during] = CLASSES.index(activity.label)
+    return numbers
+
+
 def _labels(time_s: _Array, segments: list[Segment]) -> NDArray[np.str_]:
     starts_s = [segment.start_s - 1e-4 for segment in segments]
     labels = np.array([segment.label for segment in segments])
@@ -161,6 +178,7 @@ def _figures(cases: list[Leg]) -> Iterator[tuple[str, float]]:
     yield "Thigh and shank swapped", macro_f1(replace(c, accel_g=c.accel_g[:, ::-1]) for c in cases)
     yield "Not clipped at 2 g (simulated)", macro_f1(unclipped(cases))
     yield "Played at 0.7 of the speed", macro_f1(slowed(cases, 0.7))
+    yield from ((f"Daphnet {name}: share of stairs", share) for name, share in stairs_in_daphnet())
 
 
 if __name__ == "__main__":

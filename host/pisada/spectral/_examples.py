@@ -45,7 +45,8 @@ class Examples:
 
     @cached_property
     def onsets_hz(self) -> _Array:
-        return self.grid_hz[np.apply_along_axis(onset_bin, 2, self.spectra, self.grid_hz[1])]
+        bins = np.apply_along_axis(onset_bin, 2, self.spectra, self.grid_hz[1])
+        return np.asarray(self.grid_hz[bins])
 
     def features(
         self, sensors: Sequence[int], share: float = 1, edge_hz: float | None = None

@@ -156,7 +156,7 @@ class _Scorer:
         median_hz = float(np.median(self._of(main).onsets_hz))
         edges = [("onset", None, median_hz), ("fixed", fixed_hz, fixed_hz), ("none", 0.0, 0.0)]
         rows: list[_Row] = [
-            {"edge": name, "median_hz": round(hz, 2)} | self._percent(main._replace(edge_hz=edge))
+            {"edge": name, "median_hz": round(hz, 2), **self._percent(main._replace(edge_hz=edge))}
             for name, edge, hz in edges
         ]
         return Table("The band's lower edge", rows)

@@ -85,7 +85,7 @@ def _from_labels(
     names: list[str] = []
     prefixes: dict[str, str] = {}
     trials: list[Trial] = []
-    gravities = {}
+    gravities: dict[str, float] = {}
     for file, segments in by_file.items():
         try:
             prefixes = prefixes or _prefixes(file)
