@@ -77,7 +77,7 @@ class KneeMonitor(Pipeline):
         self._curve = array("i", [0] * matching.POINTS)
         self._strike_count = self._bout_count = self._stride_ms = self._range_deg = 0
 
-        template: dict = settings.get("template") or DEFAULT_TEMPLATE  # type: ignore[assignment,type-arg]
+        template: dict = settings.get("template") or DEFAULT_TEMPLATE  # type: ignore[assignment]
         self._template_name = template.get("name")
         for point in range(matching.POINTS):
             self._match[matching.SHAPE + point] = template["shape"][point]

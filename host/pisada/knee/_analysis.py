@@ -141,11 +141,12 @@ def bout_summary(bout: Span, strides: Sequence[KneeStride]) -> dict[str, object]
     strides = strides[first:end]
     times_s = [stride.stride_time_s for stride in strides if stride.stride_time_s]
     mean_s = fmean(times_s) if times_s else None
-    varies = mean_s and len(times_s) >= _FEWEST_FOR_VARIABILITY
+    varies = len(times_s) >= _FEWEST_FOR_VARIABILITY
+    cv_percent = round(100 * stdev(times_s) / fmean(times_s), 1) if varies else None
     return asdict(bout) | {
         "strides": len(strides),
         "stride_time_s": mean_s and round(mean_s, 3),
-        "stride_time_cv_percent": round(100 * stdev(times_s) / mean_s, 1) if varies else None,
+        "stride_time_cv_percent": cv_percent,
         "cadence_spm": mean_s and round(120 / mean_s, 1),
         "range_of_motion_deg": _range_deg(strides),
     }

@@ -74,7 +74,7 @@ def force_heel_strikes(recording: KneeRecording) -> Array:
     )
 
 
-@micropython.viper
+@micropython.viper  # type: ignore[untyped-decorator]
 def _trace(
     frames: ptr16,
     frame: int,

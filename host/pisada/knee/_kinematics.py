@@ -7,9 +7,12 @@ flexion is the thigh's pitch less the shank's. The curves are drawn after textbo
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from pisada.leg._kinematics import Array, Motion, ease, ringing
+
+_InPlane = NDArray[np.complex128]  # of the leg, as forward + 1j * upward
 
 # (per cent of the stride from the heel strike, degrees)
 _KNEE = (0, 3), (7, 12), (15, 18), (28, 12), (40, 6), (50, 13), (60, 37), (72, 62), (80, 53)
@@ -113,10 +116,9 @@ def sensor_motions(pose: Pose, rate_hz: float, mirrored: bool) -> tuple[Motion, 
     ahead = np.exp(1j * np.radians(heading_deg))
     hip_m = np.cumsum(pose.speed_mps * ahead) / rate_hz
     shank_deg = pose.thigh_deg - pose.knee_deg
-    # In the plane of the leg, as forward + 1j * upward.
     thigh, shank = (-1j * np.exp(1j * np.radians(deg)) for deg in (pose.thigh_deg, shank_deg))
 
-    def motion(pitch_deg: Array, from_hip_m: Array, twist: float, jolt: float) -> Motion:
+    def motion(pitch_deg: Array, from_hip_m: _InPlane, twist: float, jolt: float) -> Motion:
         level_m = hip_m + from_hip_m.real * ahead
         return Motion(
             np.array(

@@ -21,6 +21,7 @@ _NOTES = {
     codes.SWAPPED: "swapped",
     codes.UNSWAPPED: "unswapped",
 }
+_SHORTEST_WALKING_STRIDE_S = 0.7  # a runner's curve can match the template too
 _LONGEST_STRIDE_S = 5.0  # only a lost block leaves two strikes of a bout further apart
 
 
@@ -85,9 +86,10 @@ def decode(span: Span, entries: Sequence[Entry], setup: Mapping[str, Any]) -> di
             if walks[-1] and not 0 < time_s - walks[-1][-1].heel_strike_s <= _LONGEST_STRIDE_S:
                 walks.append([])
             walks[-1].append(_stride(time_s, values, walks[-1]))
-        elif kind == records.KNEE_CURVE and len(values) >= POINTS:
-            zero = walks[-1][-1].zero if walks[-1] else None
-            curves.append(KneeCurve(time_s, _closed(values[:POINTS]), zero or "assumed"))
+        elif kind == records.KNEE_CURVE and len(values) >= POINTS and walks[-1]:
+            stride = walks[-1][-1]
+            if stride.level and stride.zero:
+                curves.append(KneeCurve(time_s, _closed(values[:POINTS]), stride.zero))
     walks = [walk for walk in walks if walk]
     steps_s: list[list[float]] = []
     for walk in walks:
@@ -109,6 +111,7 @@ def _stride(time_s: float, values: tuple[int, ...], before: list[KneeStride]) ->
     range_deg, packed = values[:2]
     level, stood = bool(packed & 1), bool(packed & 2)
     stride_s = round(time_s - before[-1].heel_strike_s, 3) if before else None
+    level = level and (stride_s is None or stride_s >= _SHORTEST_WALKING_STRIDE_S)
     if not (level or stood):
         return KneeStride(time_s, stride_s, level, range_deg)
     min_deg = (packed >> 2) + codes.LOWEST_DEG
