@@ -8,7 +8,6 @@ from micropython import const
 from pisada_device import records
 from pisada_device.activity.smoothing import LAG, Smoother
 from pisada_device.activity.window import FRAMES, ROWS, Window
-from pisada_device.int8 import Model
 from pisada_device.pipeline import Pipeline
 
 # Of the model's metadata and of what its input columns mean: a change to either needs a new one.
@@ -22,6 +21,8 @@ class Labeller(Pipeline):
     """A subclass makes the network's input from `window`, and may weigh its answers."""
 
     def __init__(self, sink: records.Sink, model: bytearray, window: Window) -> None:
+        from pisada_device.int8 import Model  # only now: nested imports would fill a board's stack
+
         self._sink = sink
         self._window = window
         self._network = Model(model)
