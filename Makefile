@@ -42,6 +42,7 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tools.accuracy.steps
 	$(BIN)/python -m tools.accuracy.activity
 	$(BIN)/python -m tools.accuracy.pocket
+	$(BIN)/python -m tools.accuracy.knee
 	$(BIN)/python -m tools.accuracy.knee_activity
 	$(BIN)/python -m tools.accuracy.ankle
 	$(BIN)/python -m tools.accuracy.orientation
