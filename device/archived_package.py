@@ -44,7 +44,7 @@ class _Archive:
         return archive
 
 
-__path__ = "/pisada"  # type: ignore[assignment]
+__path__ = "/pisada"
 vfs.mount(_Archive(), __path__)
 
 from pisada_device._init import *  # type: ignore[import-not-found]  # noqa: E402, F403
