@@ -44,6 +44,8 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tools.accuracy.pocket
 	$(BIN)/python -m tools.accuracy.knee
 	$(BIN)/python -m tools.accuracy.knee_activity
+	$(BIN)/python -m tools.accuracy.knee_curves
+	$(BIN)/python -m tools.accuracy.knee_detectors
 	$(BIN)/python -m tools.accuracy.ankle
 	$(BIN)/python -m tools.accuracy.orientation
 	$(BIN)/python -m tools.accuracy.strides
