@@ -43,7 +43,7 @@ def make_job(
     """The job of a board."""
     check_choices(placement, model=model, up=up, settings=settings)
     if placement == "floor":
-        from pisada.floor import floor_job  # which imports `analysis`, which imports this
+        from pisada.floor import floor_job  # each is slow to load, and one is enough
 
         return floor_job(model, settings)
     if placement in LEG:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisada import engines, knee
-from pisada.analysis import run_job
 from pisada.knee import (
     KneeAnalysis,
     KneeRecording,
@@ -21,6 +20,7 @@ from pisada.knee import (
 )
 from pisada.knee.curves import Cycles, cut_cycles, fit_curve
 from pisada.knee.simulator import SimulatedKnee, Spell, simulate
+from pisada.results import run_job
 from tools.accuracy import knee_sets
 from tools.accuracy.knee_sets import Leg, matches
 

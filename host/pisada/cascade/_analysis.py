@@ -20,7 +20,7 @@ from pisada.timeline import Activity
 from pisada.wording import percent_text
 
 if TYPE_CHECKING:
-    from pisada.analysis import Analysis
+    from pisada.results import Analysis
 
 _FEWEST_TO_JUDGE = 10
 

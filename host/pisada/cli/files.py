@@ -13,11 +13,11 @@ from pisada.settings import DEFAULTS, Settings
 from pisada.wording import duration_text
 
 if TYPE_CHECKING:
-    from pisada.analysis import Analysis
     from pisada.floor import FloorRecording
     from pisada.knee import KneeRecording
     from pisada.levels import Epochs
     from pisada.recording import Recording
+    from pisada.results import Analysis
 
 
 @options.with_settings()

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
-from pisada.analysis import Analysis
 from pisada.diary._reader import on_clock
 from pisada.errors import PisadaError
 from pisada.levels import Limits, WaistAnalysis, assess, on_grid
+from pisada.results import Analysis
 from pisada.settings import Settings
 from pisada.study import Study, Wear
 from pisada.template_models import label_intervals, read_template_model

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pisada.analysis import Analysis, run_job
 from pisada.engines import Job
 from pisada.errors import PisadaError
 from pisada.floor._recording import FloorRecording
 from pisada.floor._signals import FootfallCodes, footfall_codes, threshold_counts
 from pisada.floor._vote import vote
 from pisada.floor_models import FloorModel, read_floor_model
+from pisada.results import Analysis, run_job
 from pisada.settings import DEFAULTS, Settings
 from pisada.timeline.floor import Footfall, Walk
 from pisada_device.floor.line import ZERO

@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from statistics import fmean, median, stdev
 
-from pisada.analysis import Analysis, run_job
 from pisada.engines import Job
 from pisada.knee._recording import KneeRecording
 from pisada.knee._template import Template, default_template, read_template
 from pisada.models import load_model
+from pisada.results import Analysis, run_job
 from pisada.settings import DEFAULTS, Settings
 from pisada.timeline import Span
 from pisada.timeline.knee import KneeStride

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import micropython
 import numpy as np
+import scipy
 from micropython import const
 from numpy.typing import NDArray
-from scipy.integrate import cumulative_trapezoid
 
 from pisada import engines
 from pisada.knee._recording import KneeRecording
@@ -206,5 +206,8 @@ def _tilt_deg(gravity: NDArray[np.int16], zero: Array, axis: Array) -> Array:
 def _mend_start(angle_deg: Array, rate_dps: Array) -> None:
     """In a run that begins on the move, gravity takes seconds to find. Until then, integrate."""
     if len(angle_deg) > _SETTLING_FRAMES and np.abs(rate_dps[:_RATE_HZ]).max() > _AT_REST_DPS:
-        turned_deg = cumulative_trapezoid(rate_dps[: _SETTLING_FRAMES + 1], initial=0) / _RATE_HZ
+        turned_deg = (
+            scipy.integrate.cumulative_trapezoid(rate_dps[: _SETTLING_FRAMES + 1], initial=0)
+            / _RATE_HZ
+        )
         angle_deg[: len(turned_deg)] = turned_deg + angle_deg[_SETTLING_FRAMES] - turned_deg[-1]

@@ -5,13 +5,13 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pisada.analysis import Analysis, run_job
 from pisada.engines import Job
 from pisada.errors import PisadaError
 from pisada.leg import _signals, _thresholds
 from pisada.leg._calibration import read_calibration
 from pisada.leg._summary import summarise
 from pisada.recording import Recording
+from pisada.results import Analysis, run_job
 from pisada.settings import DEFAULTS, Settings
 from pisada.timeline import strides
 from pisada.wording import duration_text

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pisada.analysis import Analysis, run_job
 from pisada.engines import Job
 from pisada.levels._assessment import Assessment, DayLevels, assess
 from pisada.levels._epochs import Epochs, on_grid
@@ -15,6 +14,7 @@ from pisada.levels._limits import Limits
 from pisada.levels._sources import by_the_second
 from pisada.levels._wear import runs_of
 from pisada.recording import Recording
+from pisada.results import Analysis, run_job
 from pisada.settings import DEFAULT_EPOCH_S
 from pisada.timeline import Gap, Span
 from pisada.wording import duration_text

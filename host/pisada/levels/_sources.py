@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pisada.analysis import Analysis, run_job
 from pisada.engines import Job
 from pisada.levels._actilife import is_count_export, read_counts
 from pisada.levels._epochs import Epochs, on_grid
 from pisada.placements import check_choices
 from pisada.reader import read_recording
 from pisada.recording import Recording
+from pisada.results import Analysis, run_job
 from pisada.settings import DEFAULTS
 
 _JOLT_G = 0.15

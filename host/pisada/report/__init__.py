@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from pisada.analysis import Analysis
 from pisada.floor import FloorRecording
 from pisada.knee import KneeRecording
 from pisada.levels import DEFAULT_LIMITS, Epochs, Limits
 from pisada.recording import Recording
 from pisada.report._page import write_page
 from pisada.report._sections import recording_section, study_sections
+from pisada.results import Analysis
 from pisada.study import Study
 
 __all__ = ["report_recording", "report_recordings", "report_study"]

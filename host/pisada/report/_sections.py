@@ -7,7 +7,6 @@ from datetime import UTC
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pisada.analysis import Analysis
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
 from pisada.knee import KneeRecording
@@ -25,6 +24,7 @@ from pisada.log.boots import LOG_FULL
 from pisada.recording import Recording
 from pisada.report._days import Day, calendar_days, elapsed_days
 from pisada.report._levels import LevelsPart
+from pisada.results import Analysis
 from pisada.study import Stretch, Study, Wear
 from pisada.timeline import Gap, Span, Timeline, clipped, extend, extent
 from pisada.wording import duration_text
