@@ -208,8 +208,8 @@ void pair_print_problem(put_byte *put, enum sensor_search search, struct sensor 
     if (search == SEARCH_FOUND) {
         text_put(put, TEXT("null"));
     } else if (search == SEARCH_NOTHING || search == SEARCH_STUCK_BUS) {
-        text_print(put, TEXT("{\"code\":\"missing\",\"detail\":\"%s I2C (SCL A5, SDA A4).\"}"),
-                   search == SEARCH_NOTHING ? TEXT("Nothing answers on") : TEXT("A line is low on"));
+        text_print(put, TEXT("{\"code\":\"missing\",\"detail\":\"%s on I2C (SCL A5, SDA A4).\"}"),
+                   search == SEARCH_NOTHING ? TEXT("Nothing answers") : TEXT("A line is low"));
     } else {
         ROM char *part = seen.address == THIGH_ADDRESS ? TEXT("thigh") : TEXT("shank");
         ROM char *what = search == SEARCH_ABSENT ? TEXT("Nothing")

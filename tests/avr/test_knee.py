@@ -204,7 +204,7 @@ def heel_lag_s(recording):
 def test_swapped_imus_are_named_also_after_the_reset_by_the_cable(knee):
     uno = started(knee_board(knee))
     wear(uno, simulate(WALK).recording, swapped=True)
-    uno.run(9)
+    uno.run(13)
     uno.press_reset()
     uno.run(2)
     status = uno.status()

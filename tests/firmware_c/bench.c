@@ -115,7 +115,8 @@ static uint64_t made_bytes(const struct mpu *mpu)
 
 static uint8_t pop(struct mpu *mpu)
 {
-    int64_t phase_us = (int64_t)(mpu->taken_bytes / MPU_SAMPLE_BYTES + 1) * mpu->period_us % 1000000;
+    uint64_t made_us = (mpu->taken_bytes / MPU_SAMPLE_BYTES + 1) * mpu->period_us;
+    int64_t phase_us = (int64_t)(made_us % 1000000);
     uint16_t value = (uint16_t)(llabs(phase_us - 500000) * 65535 / 500000 - 32768);
     return (uint8_t)(mpu->taken_bytes++ % 2 ? value : value >> 8);
 }

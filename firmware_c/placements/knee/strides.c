@@ -102,7 +102,8 @@ static void measure(const struct stretch *stretch, bool is_level)
     if (has_stood)
         least = stretch->least_deg + ((segments_flexion(thigh) + 8) >> 4);
     walk.held.range_deg = stretch->most_deg - stretch->least_deg;
-    walk.held.rest = 4 * MAX(least - LOWEST_DEG, 0) + IS_FROM_STAND * has_stood + IS_LEVEL * is_level;
+    walk.held.rest =
+        4 * MAX(least - LOWEST_DEG, 0) + IS_FROM_STAND * has_stood + IS_LEVEL * is_level;
 }
 
 /* The stride from the latest candidate to the swing's end matches. */
