@@ -124,7 +124,7 @@ def augmented_leg(
     signal = _low_pass(signal, cutoff_hz)[:, _MARGIN:-_MARGIN]
     signal += rng.standard_normal(signal.shape) * _log_uniform(0.0005, 0.008, count, rng)
     signal += rng.normal(0, 0.02, (count, 1, 6))
-    return np.rint(signal * COUNTS_PER_G).clip(-32767, 32767).astype(np.int16)
+    return np.asarray(np.rint(signal * COUNTS_PER_G).clip(-32767, 32767), np.int16)
 
 
 def _play(
