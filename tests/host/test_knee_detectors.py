@@ -78,10 +78,13 @@ def test_of_two_peaks_close_together_the_higher_is_kept():
 
 
 def test_the_shank_reads_the_same_however_it_is_mounted():
-    plain, turned = (
-        upright(simulate(PLAN, gyro_bias_dps=0, any_mounting=any_way).recording.shank).values
-        for any_way in (False, True)
-    )
+    scenes = [simulate(PLAN, gyro_bias_dps=0, any_mounting=any_way) for any_way in (False, True)]
+    time_s, angle_deg = scenes[0].recording.time_s, scenes[0].angle_deg[:, None]
+    plain = upright(scenes[0].recording.shank, Signal(time_s, angle_deg)).values
+    turned = upright(scenes[1].recording.shank, Signal(time_s[:0], angle_deg[:0])).values
+    # The knee has the last word on which way is forward.
+    backwards = upright(scenes[0].recording.shank, Signal(time_s, -angle_deg)).values
+    assert backwards[:, 5] == pytest.approx(-plain[:, 5])
     assert np.abs((plain - turned) / KINDS["imu"].scales).max() < 0.1
     assert plain[:100, :3].mean(axis=0) == pytest.approx([0, 1, 0], abs=0.3)
 

@@ -16,8 +16,9 @@ from pisada.knee.simulator import Spell, simulate
 from pisada.reader import write_recording
 from pisada.report import _knee_charts, report_recording, report_study
 from pisada.study import Stretch, Study
-from pisada.timeline import Activity, Timeline, retimed
+from pisada.timeline import Activity, Span, Timeline, retimed
 from pisada.timeline.knee import KneeCurve, KneeStride
+from pisada.timeline.totals import HourTotals
 from tests.knee_curve_support import run, two_bumps_deg
 
 NOON_S = datetime(2026, 3, 1, 12, tzinfo=UTC).timestamp()
@@ -71,7 +72,9 @@ def test_the_commands_give_the_curve_and_the_change(scenes, folder):
     assert change["correlation"] > 0.98
     assert change["rmse_deg"] > 5
     assert "Range of motion" in run("knee", "compare", before, after, "--fit", "fourier").stdout
-    assert "network-10" in run("knee", "fits", after).stdout
+    pooled = run("knee", "fits", before, after)
+    assert "network-10" in pooled.stdout
+    assert "widens the band" in pooled.stderr
     with pytest.raises(PisadaError, match="is one of the recordings"):
         run("knee", "curve", before, "--out", before)
 
@@ -117,6 +120,17 @@ def test_without_gyroscopes_the_report_says_why_there_is_no_curve(scenes, tmp_pa
     assert "There is no knee curve" in (tmp_path / "report.html").read_text(encoding="utf-8")
     with pytest.raises(PisadaError, match="without both gyroscopes"):
         recorded_walk(recording, analysis)
+
+
+def test_a_study_from_an_uno_says_how_to_get_a_curve(study, tmp_path):
+    hour = HourTotals(time_s=NOON_S + 1, start_s=NOON_S, end_s=NOON_S + 3600, steps=90, bouts=1)
+    stretches = study.stretches("b")
+    timeline = Timeline(measured=[Span(hour.start_s, hour.end_s)], totals=[hour])
+    stretches[:] = [replace(stretches[0], timeline=timeline)]
+    report_study(study, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "logs hourly totals, and no knee curve" in page
+    assert '<b class="steps">90</b>' in page
 
 
 def test_a_day_of_a_study_is_one_person_s(study):

@@ -2,8 +2,8 @@
 
     python -m tools.accuracy.knee_curves
 
-A curve is of one leg of one of HuGaDB's reporting people, over all of its level walking, cut at
-the heel strikes derived from the foot's IMU.
+A walk is the level walking in one recording of one leg of HuGaDB's reporting people, cut at the
+heel strikes derived from the foot's IMU. The fits are of each person's longest.
 """
 
 from collections import defaultdict
@@ -25,7 +25,7 @@ def _cycles(leg: Leg) -> Cycles:
 
 def _print_fits(knees: list[Cycles]) -> None:
     scores = [score_fits(cycles, [*PUBLISHED_FITS, *DEEP_FITS]) for cycles in knees]
-    print(f"{len(knees)} knees, {sum(map(len, knees))} strides")
+    print(f"{len(knees)} walks, {sum(map(len, knees))} strides")
     print_table(
         ("Fit", "Parameters", "RMSE, °", "R²", "In band, %"),
         *(
@@ -70,7 +70,10 @@ def main() -> None:
     for leg in hugadb("reporting"):
         walks[leg.person, leg.name.rpartition("-")[2]].append(_cycles(leg))
     _print_comparisons(walks)
-    _print_fits([Cycles.pooled(parts) for parts in walks.values()])
+    longest: dict[int, Cycles] = {}
+    for (person, _), parts in walks.items():
+        longest[person] = max([*parts, longest.get(person, parts[0])], key=len)
+    _print_fits(list(longest.values()))
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pisada.knee.curves import Curve, Cycles
     from pisada.knee.curves.walks import Walk
 
+_LEVELS_APART_DEG = 5
 _WALK_HELP = "A recording, or a day of the study, as in 2026-03-01."
 _Walks = Annotated[list[str], typer.Argument(metavar="WALK...", help=_WALK_HELP)]
 _Fit = Annotated[
@@ -165,6 +166,9 @@ class _Reader:
 
         walks = {name: self._day(name) or self._recording(name) for name in names}
         warn(f"{name}: {warning}" for name, walk in walks.items() for warning in walk.warnings)
+        levels_deg = [walk.cycles.angle_deg.mean() for walk in walks.values() if walk.cycles]
+        if levels_deg and (apart_deg := max(levels_deg) - min(levels_deg)) > _LEVELS_APART_DEG:
+            warn([f"The walks are {apart_deg:.0f}° apart in mean angle, which widens the band."])
         return Cycles.pooled([walk.cycles for walk in walks.values()])
 
     def _day(self, name: str) -> "Walk | None":

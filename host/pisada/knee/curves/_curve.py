@@ -116,7 +116,7 @@ class Difference:
             "Correlation": "none" if self.correlation is None else f"{self.correlation:.4f}",
             "RMS error": f"{self.rmse_deg:.1f}°",
             "RMS error without the offset": f"{self.shape_rmse_deg:.1f}°",
-            "Largest change": f"{self.largest_deg:+z.1f}° at {self.largest_at_percent:.0f} %",
+            f"Largest change, at {self.largest_at_percent:.0f} %": f"{self.largest_deg:+z.1f}°",
             "Change in range of motion": f"{self.range_of_motion_change_deg:+z.1f}°",
         }
 

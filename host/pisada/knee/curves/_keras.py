@@ -54,4 +54,6 @@ def _layers(name: str) -> list[Any]:
         first, widths = layers.SimpleRNN(32, "sigmoid", return_sequences=True), [16]
     else:
         first, widths = layers.LSTM(32, "sigmoid", return_sequences=True), [8, 8]
-    return [first, *(layers.Dense(width, "relu") for width in widths), layers.Dense(1)]
+    # Sigmoids are all positive, so with no bias half of the units after them would begin dead.
+    alive = {} if name == "dense" else {"bias_initializer": "ones"}
+    return [first, *(layers.Dense(width, "relu", **alive) for width in widths), layers.Dense(1)]

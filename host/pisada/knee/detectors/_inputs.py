@@ -19,6 +19,7 @@ LOOK_AHEAD = 3  # samples between a heel strike and the output that tells of it
 
 _LONGEST_BRIDGED_S = 0.3
 _BRISK_DPS = 50
+_TURNING_DPS = 20
 
 
 class Kind(NamedTuple):
@@ -63,10 +64,11 @@ class Signal(NamedTuple):
         return runs
 
 
-def upright(shank: Recording) -> Signal:
+def upright(shank: Recording, knee: Signal) -> Signal:
     """The shank's six channels in the leg's axes, however the sensor was strapped on.
 
-    The shank turns most about the knee's axis, and faster forwards than backwards.
+    The shank turns most about the knee's axis, and backwards as the knee bends. With no `knee`
+    angle, backwards is the way that it turns for longer, which on stairs may not be so.
     """
     assert shank.gyro_dps is not None
     second = max(1, round(1 / float(np.median(np.diff(shank.time_s)))))
@@ -74,7 +76,12 @@ def upright(shank: Recording) -> Signal:
     rows = brisk if brisk.any() else slice(None)
     gyro_dps = shank.gyro_dps[rows]
     right = np.linalg.eigh(gyro_dps.T @ gyro_dps).eigenvectors[:, -1]
-    right *= np.copysign(1, np.sum((gyro_dps @ right) ** 3))
+    rates_dps = gyro_dps @ right
+    if len(knee.time_s) > 1:
+        bending = np.interp(shank.time_s[rows], knee.time_s, np.gradient(knee.values[:, 0]))
+    else:
+        bending = np.abs(rates_dps) > _TURNING_DPS
+    right *= np.copysign(1, -np.sign(rates_dps) @ bending)
     forward = np.cross(shank.accel_g[rows].mean(axis=0), right)
     forward /= np.linalg.norm(forward) or 1
     axes = np.column_stack([forward, np.cross(right, forward), right])

@@ -40,10 +40,9 @@ class MarkedWalk:
 
 def signal_of(recording: KneeRecording, input: str) -> Signal:
     require_gyro(recording)
-    if input == "imu":
-        return upright(recording.shank)
     time_s, angle_deg = knee_angle(recording)
-    return Signal(time_s, np.asarray(angle_deg, float)[:, None])
+    knee = Signal(time_s, angle_deg[:, None])
+    return upright(recording.shank, knee) if input == "imu" else knee
 
 
 def detect(recording: KneeRecording, detector: Detector) -> Array:
