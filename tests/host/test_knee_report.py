@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from datetime import UTC, date, datetime
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -84,7 +85,7 @@ def test_strides_unlike_the_template_count_only_if_there_are_no_others():
     angle_deg = two_bumps_deg(100 * (time_s % 1))
 
     def walk(level_until_s, *activities):
-        strides = [KneeStride(s, level=s <= level_until_s) for s in range(1, 21)]
+        strides = [KneeStride(s, 1, level=s <= level_until_s) for s in range(1, 21)]
         return cut_walk(time_s, angle_deg, Timeline(knee_strides=strides, activities=[*activities]))
 
     assert (walk(9).cycles.start_s.tolist(), walk(9).warnings) == ([3, 4, 5, 6, 7, 8], [])
@@ -92,6 +93,14 @@ def test_strides_unlike_the_template_count_only_if_there_are_no_others():
     assert len(walk(9, Activity(0, 21, "running")).cycles) == 6
     assert len(walk(0).cycles) == 16
     assert "template of their own" in walk(0).warnings[0]
+
+
+def test_a_walk_is_not_lost_in_the_longer_run_that_follows_it():
+    strikes_s = np.r_[0:10, 10:40:0.6]
+    strides = [KneeStride(b, b - a, level=b <= 10) for a, b in pairwise(strikes_s)]
+    time_s = np.arange(0, 41, 0.02)
+    walk = cut_walk(time_s, np.sin(time_s), Timeline(knee_strides=strides))
+    assert walk.cycles.start_s.tolist() == [3, 4, 5, 6, 7, 8, 9]
 
 
 def test_a_log_s_strides_of_an_assumed_zero_stay_out_of_the_band():

@@ -2,25 +2,26 @@
 
     python -m tools.accuracy.knee_curves
 
-A walk is the level walking in one recording of one leg of HuGaDB's reporting people, cut at the
-heel strikes derived from the foot's IMU. The fits are of each person's longest.
+A walk is the level walking in one recording of one leg of HuGaDB's reporting people, as
+`pisada knee curve` finds it. The fits are of each person's longest.
 """
 
 from collections import defaultdict
 from statistics import fmean
 
 from pisada.cli.terminal import print_table
-from pisada.knee import knee_angle
-from pisada.knee.curves import Cycles, compare_curves, cut_cycles, fit_curve, score_fits
+from pisada.knee import analyze_knee
+from pisada.knee.curves import Cycles, compare_curves, fit_curve, score_fits
 from pisada.knee.curves._fits import DEEP_FITS, PUBLISHED_FITS
-from tools.accuracy.knee_sets import WALKING, Leg, hugadb
+from pisada.knee.curves.walks import recorded_walk
+from tools.accuracy.knee_sets import Leg, hugadb
 
 _FEWEST_STRIDES = 10
 
 
 def _cycles(leg: Leg) -> Cycles:
-    strikes_s = leg.heel_strikes_s[leg.during(WALKING, leg.heel_strikes_s)]
-    return cut_cycles(*knee_angle(leg.recording), strikes_s, detrend=True)
+    walk = recorded_walk(leg.recording, analyze_knee(leg.recording))
+    return Cycles.pooled([] if walk.warnings else [walk.cycles])
 
 
 def _print_fits(knees: list[Cycles]) -> None:

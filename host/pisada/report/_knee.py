@@ -148,7 +148,7 @@ def _pace(days: list[Day]) -> tuple[float | None, float | None]:
         for is_timed, group in groupby(strides, key=lambda stride: bool(stride.stride_time_s)):
             if is_timed:
                 times_s, level = np.array([(one.stride_time_s, one.level) for one in group]).T
-                bouts_s.append(times_s[is_steady(times_s) & (level > 0)])
+                bouts_s.append(times_s[is_steady(times_s, level > 0)])
     bouts_s = [times_s for times_s in bouts_s if len(times_s) >= _FEWEST_FOR_VARIATION]
     if not bouts_s:
         return None, None

@@ -1,6 +1,6 @@
 """Cuts a knee angle at its heel strikes, and stretches each stride over 0 to 100 % of a cycle."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import cumulative_trapezoid
 
 Array = NDArray[np.float64]
+Choice = Callable[[Array], NDArray[np.bool_]]
 
 PHASES = np.linspace(0.0, 100.0, 101)
 
@@ -42,12 +43,18 @@ class Cycles:
 
 
 def cut_cycles(
-    time_s: ArrayLike, angle_deg: ArrayLike, heel_strikes_s: ArrayLike, *, detrend: bool = False
+    time_s: ArrayLike,
+    angle_deg: ArrayLike,
+    heel_strikes_s: ArrayLike,
+    *,
+    detrend: bool = False,
+    wanted: Choice = np.isfinite,
 ) -> Cycles:
     """The steady strides: not a walk's first two or its last, nor one of an odd length.
 
     A stride in which samples are missing, or are NaN, is left out too. `detrend` takes away
-    a moving average one stride long, and keeps the mean level of each walk.
+    a moving average one stride long, and keeps the mean level of each walk. `wanted` chooses
+    strides by the times of their middles, and only those set the usual length.
     """
     time_s, angle_deg = np.asarray(time_s, float), np.asarray(angle_deg, float)
     known = np.isfinite(angle_deg)
@@ -56,7 +63,7 @@ def cut_cycles(
     strikes_s = np.unique(np.asarray(heel_strikes_s, float))
     return Cycles.pooled(
         [
-            _steady_cycles(run_s, run_deg, walk_s, detrend)
+            _steady_cycles(run_s, run_deg, walk_s, detrend, wanted)
             for run_s, run_deg in zip(
                 np.split(time_s, before_holes), np.split(angle_deg, before_holes), strict=True
             )
@@ -66,10 +73,12 @@ def cut_cycles(
     )
 
 
-def is_steady(durations_s: Array) -> NDArray[np.bool_]:
+def is_steady(durations_s: Array, wanted: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For each stride of one walk."""
-    shares = durations_s / np.median(durations_s)
-    steady = (_STEADY[0] <= shares) & (shares <= _STEADY[1])
+    if not wanted.any():
+        return wanted
+    shares = durations_s / np.median(durations_s[wanted])
+    steady = wanted & (_STEADY[0] <= shares) & (shares <= _STEADY[1])
     steady[:_STARTING_STRIDES] = steady[-_STOPPING_STRIDES:] = False
     return np.asarray(steady)
 
@@ -85,16 +94,18 @@ def _walks(strikes_s: Array) -> Iterator[Array]:
             yield walk_s
 
 
-def _steady_cycles(time_s: Array, angle_deg: Array, strikes_s: Array, detrend: bool) -> Cycles:
+def _steady_cycles(
+    time_s: Array, angle_deg: Array, strikes_s: Array, detrend: bool, wanted: Choice
+) -> Cycles:
     first, last = np.searchsorted(time_s, strikes_s[[0, -1]])
     time_s, angle_deg = time_s[first : last + 1], angle_deg[first : last + 1]
     durations_s = np.diff(strikes_s)
-    usual_s = float(np.median(durations_s))
-    steady = is_steady(durations_s)
+    steady = is_steady(durations_s, wanted(strikes_s[:-1] + durations_s / 2))
     starts_s, durations_s = strikes_s[:-1][steady], durations_s[steady]
     at_s = starts_s[:, None] + durations_s[:, None] * PHASES / 100
     cycles_deg = np.interp(at_s, time_s, angle_deg)
     if detrend and steady.any():
+        usual_s = float(np.median(durations_s))
         area = cumulative_trapezoid(angle_deg, time_s, initial=0)
         before, after = (np.interp(at_s + side * usual_s / 2, time_s, area) for side in (-1, 1))
         trend_deg = (after - before) / usual_s

@@ -49,25 +49,29 @@ def recorded_walk(
 
 
 def cut_walk(time_s: Array, angle_deg: Array, analysis: Timeline, *, detrend: bool = False) -> Walk:
-    strides = analysis.knee_strides
-    strikes_s = [stride.heel_strike_s for stride in strides]
+    strikes_s = [stride.heel_strike_s for stride in analysis.knee_strides]
     contacts_s = [contact.time_s for contact in analysis.heel_contacts]
-    by_force = cut_cycles(time_s, angle_deg, contacts_s, detrend=detrend)
-    by_template = cut_cycles(time_s, angle_deg, strikes_s, detrend=detrend)
     # A force sensor that has slipped from under the heel gives a few strides, or none.
-    if len(by_force) and 2 * len(by_force) >= len(by_template):
-        cycles, cut_at = by_force, "the force sensor's heel strikes"
+    if contacts_s and 2 * len(contacts_s) >= len(strikes_s):
+        cuts_s, cut_at = contacts_s, "the force sensor's heel strikes"
     else:
-        cycles, cut_at = by_template, "the template's heel strikes"
+        cuts_s, cut_at = strikes_s, "the template's heel strikes"
 
-    middles_s = cycles.start_s + cycles.duration_s / 2
-    ends = np.searchsorted(strikes_s, middles_s)
-    level = np.array([*(stride.level for stride in strides), False])[ends]
-    level &= np.array([*strikes_s, np.inf])[ends] < middles_s + cycles.duration_s
-    if level.sum() >= FEWEST_STRIDES or len(cycles) < FEWEST_STRIDES:
-        walked = _walked(middles_s[level], analysis)
-        return Walk(cycles.where(level).where(walked), cut_at, [])
-    return Walk(cycles, cut_at, [_NOT_LEVEL])
+    level = [stride for stride in analysis.knee_strides if stride.level and stride.stride_time_s]
+    ends_s = np.array([stride.heel_strike_s for stride in level])
+    starts_s = ends_s - [stride.stride_time_s or 0 for stride in level]
+    walked = _walked((starts_s + ends_s) / 2, analysis)
+    starts_s, ends_s = np.append(starts_s[walked], np.inf), ends_s[walked]
+
+    def is_level(middles_s: Array) -> NDArray[np.bool_]:
+        return np.asarray(starts_s[np.searchsorted(ends_s, middles_s)] <= middles_s)
+
+    cycles = cut_cycles(time_s, angle_deg, cuts_s, detrend=detrend, wanted=is_level)
+    if len(cycles) < FEWEST_STRIDES:
+        steady = cut_cycles(time_s, angle_deg, cuts_s, detrend=detrend)
+        if len(steady) >= FEWEST_STRIDES:
+            return Walk(steady, cut_at, [_NOT_LEVEL])
+    return Walk(cycles, cut_at, [])
 
 
 def walked_curves(timeline: Timeline) -> list[KneeCurve]:
