@@ -117,7 +117,12 @@ def analyze_knee(
             f"There is no gyroscope signal from the {' or the '.join(silent)}, so there are only "
             "activities: no knee angle, heel strikes or steps."
         )
-    elif has_heel and analysis.knee_strides and not analysis.heel_contacts:
+    elif not analysis.knee_strides:
+        analysis.warnings.append(
+            "There is no walking, so the angle's zero is the first still pose. If the wearer was "
+            "seated then, the angle is wrong: begin a recording standing."
+        )
+    elif has_heel and not analysis.heel_contacts:
         analysis.warnings.append(
             "The heel's force shows no heel strikes. Check that the sensor lies under this "
             "leg's heel, and that its signal rises under load."

@@ -27,6 +27,8 @@ _FOUND = const(strides.FOUND)
 _REHEARSED_S = 300
 _SETTLING_FRAMES = 5 * _RATE_HZ
 _AT_REST_DPS = 10
+_UPRIGHT_COSINE = 0.7
+_OVERSTRETCHED_DEG = -15
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class _Mounting:
     axes: Array
     zero: Array  # gravity
     stood: bool
+
+    @property
+    def frames(self) -> slice:
+        return slice(max(0, self.frame - self.stride_frames), self.frame + 1)
 
 
 def knee_angle(recording: KneeRecording, template: Template | None = None) -> tuple[Array, Array]:
@@ -134,6 +140,8 @@ class _Tracer(KneeMonitor):
         if walked and not mountings:
             zero = walked[len(walked) // 2].zero
             mountings = [replace(one, zero=zero, stood=False) for one in walked]
+            if not self._level and self._bends_backwards(traced, mountings):
+                mountings = [replace(one, axes=-one.axes) for one in mountings]
         elif not walked:
             mountings = self._without_walking(traced)
         if not mountings:
@@ -145,8 +153,7 @@ class _Tracer(KneeMonitor):
             _mend_start(angle_deg[first:end], rate_dps[first:end])
             times_s.append(run.start_s + np.arange(end - first) / _RATE_HZ)
         if not mountings[0].stood:
-            cuts = (slice(max(0, m.frame - m.stride_frames), m.frame + 1) for m in mountings)
-            angle_deg += self._least_deg - np.median([angle_deg[cut].min() for cut in cuts])
+            angle_deg += self._least_deg - np.median([angle_deg[m.frames].min() for m in mountings])
         return np.concatenate(times_s), angle_deg
 
     def _forget_trace(self) -> None:
@@ -168,6 +175,17 @@ class _Tracer(KneeMonitor):
             self._vectors(segments.STAND if stood else GRAVITY),
             stood,
         )
+
+    def _bends_backwards(self, traced: NDArray[np.int16], mountings: list[_Mounting]) -> bool:
+        """Up stairs the shank can swing faster backwards, which turns both axes round. The strides
+        are then straighter than the first still pose, though that was no seat."""
+        pose, thigh = self._vectors(segments.STAND), mountings[0].thigh
+        moving = np.r_[tuple(one.frames for one in mountings)]
+        mean_gravity = traced[moving, thigh, :3].mean(axis=0)
+        if _unit(mean_gravity) @ _unit(pose[thigh]) < _UPRIGHT_COSINE:
+            return False
+        angle_deg, _ = _flexion(traced, [replace(one, zero=pose) for one in mountings])
+        return bool(np.median(angle_deg[moving]) < _OVERSTRETCHED_DEG)
 
     def _without_walking(self, traced: NDArray[np.int16]) -> list[_Mounting]:
         """The first still pose is taken for standing. From there, as in a squat or on a chair,
