@@ -24,7 +24,7 @@ install: .venv/installed
 # Side by side, since installing and type checking each leave a core idle.
 test:
 	$(MAKE) --no-print-directory --jobs=2 --output-sync lint emulators
-	$(BIN)/pytest --numprocesses=$(WORKERS) --dist=worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=$(WORKERS) --dist=worksteal
 
 test-packages: | $(BIN)/pip  # which may need apt too
 	tools/system-packages $(TEST_PACKAGES)
@@ -89,6 +89,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(PIP) --editable '.[train,esp32,dev]'
+	$(PIP) --no-compile --editable '.[train,esp32,dev]'
 	$(PIP) --upgrade --target .venv/typings $(STUBS)
 	touch $@

@@ -6,6 +6,11 @@ from tests.support import unavailable
 from tools import real_data
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests go first, lest one of them be left to run alone at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("system", "avr"))
+
+
 @pytest.fixture(scope="session")
 def data_set():
     """`data_set("hapt")` is the folder of that real data set."""
