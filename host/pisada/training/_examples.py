@@ -3,6 +3,7 @@
 from array import array
 from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,19 +21,22 @@ _EDGE_FRAMES = 0.8 * RATE_HZ
 _UP_SPREADS = {FROM_CARD: 0.04, FROM_AXIS: 0.15, LEARNED: 0.04}  # radians about each axis
 
 
+class _Picks(NamedTuple):
+    """For each example. `kinds` says whether it is a gait, a walk and a posture."""
+
+    stretches: NDArray[np.int64]
+    classes: NDArray[np.int64]
+    kinds: list[NDArray[np.bool_]]
+    rows: NDArray[np.int64]
+    run_rows: NDArray[np.int64]
+
+
 def draw_examples(
     corpus: Corpus, roles: Roles, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[np.int8], NDArray[np.int64]]:
     """Inputs of (example, row, column) with every column, and the index of each one's class."""
-    stretches = corpus.stretches
-    picks = rng.choice(len(stretches), count, p=chances(corpus, roles))
-    targets = np.array([roles.classes.index(s.segment.label) for s in stretches])[picks]
-    is_gait, is_walk, is_posture = (
-        np.isin(roles.classes, names)[targets]
-        for names in (roles.gaits, roles.walks, roles.postures)
-    )
-    first, end = np.array([(s.rows.start, s.rows.stop) for s in stretches])[picks].T
-    bounds = np.array([(s.run_rows.start, s.run_rows.stop) for s in stretches])[picks]
+    picks, targets, (is_gait, is_walk, is_posture), rows, bounds = pick(corpus, roles, count, rng)
+    first, end = rows.T
     edge = np.minimum(_EDGE_FRAMES, (end - first) / 5)
     centres = rng.uniform(first + edge, end - edge)
     sources, ups = _mountings(corpus, roles, picks, rng)
@@ -59,7 +63,20 @@ def draw_examples(
     return inputs, targets
 
 
-def chances(corpus: Corpus, roles: Roles) -> NDArray[np.float64]:
+def pick(corpus: Corpus, roles: Roles, count: int, rng: np.random.Generator) -> _Picks:
+    stretches = corpus.stretches
+    picks = rng.choice(len(stretches), count, p=_chances(corpus, roles))
+    targets = np.array([roles.classes.index(s.segment.label) for s in stretches])[picks]
+    kinds = [
+        np.isin(roles.classes, names)[targets]
+        for names in (roles.gaits, roles.walks, roles.postures)
+    ]
+    rows = np.array([(s.rows.start, s.rows.stop) for s in stretches])[picks]
+    run_rows = np.array([(s.run_rows.start, s.run_rows.stop) for s in stretches])[picks]
+    return _Picks(picks, targets, kinds, rows, run_rows)
+
+
+def _chances(corpus: Corpus, roles: Roles) -> NDArray[np.float64]:
     """Of each stretch. A class counts by the root of its time, so that rare ones are learned."""
     lengths = np.array([len(stretch.rows) for stretch in corpus.stretches], float)
     labels = np.array([stretch.segment.label for stretch in corpus.stretches])

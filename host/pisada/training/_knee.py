@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pisada.training._augment import Kinds, augmented_leg
 from pisada.training._corpus import KNEE_ACCEL, Corpus, unit
-from pisada.training._examples import chances
+from pisada.training._examples import pick
 from pisada.training._roles import Roles
 from pisada_device.activity.vectors import UNIT
 from pisada_device.activity.window import FRAMES, ROWS
@@ -27,15 +27,8 @@ def draw_knee_examples(
     corpus: Corpus, roles: Roles, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[np.int8], NDArray[np.int64]]:
     """Inputs of (example, row, column), and the index of the class at the middle of each."""
-    stretches = corpus.stretches
-    picks = rng.choice(len(stretches), count, p=chances(corpus, roles))
-    targets = np.array([roles.classes.index(s.segment.label) for s in stretches])[picks]
-    is_gait, is_walk, is_posture = (
-        np.isin(roles.classes, names)[targets]
-        for names in (roles.gaits, roles.walks, roles.postures)
-    )
-    centres = rng.uniform(*np.array([(s.rows.start, s.rows.stop) for s in stretches])[picks].T)
-    bounds = np.array([(s.run_rows.start, s.run_rows.stop) for s in stretches])[picks]
+    picks, targets, (is_gait, is_walk, is_posture), rows, bounds = pick(corpus, roles, count, rng)
+    centres = rng.uniform(*rows.T)
     ups = _uprights(corpus, roles, picks, rng) + rng.normal(0, _UP_SPREADS_RAD, (count, 2, 3))
     wrong = is_gait & (rng.random(count) < _ANY_GAIT_SHARE)
     ups[wrong] = rng.normal(size=ups[wrong].shape)
