@@ -28,7 +28,7 @@ def draw_knee_examples(
 ) -> tuple[NDArray[np.int8], NDArray[np.int64]]:
     """Inputs of (example, row, column), and the index of the class at the middle of each."""
     picks, targets, (is_gait, is_walk, is_posture), rows, bounds = pick(corpus, roles, count, rng)
-    centres = rng.uniform(*rows.T)
+    centres = rng.uniform(rows[:, 0], rows[:, 1])
     ups = _uprights(corpus, roles, picks, rng) + rng.normal(0, _UP_SPREADS_RAD, (count, 2, 3))
     wrong = is_gait & (rng.random(count) < _ANY_GAIT_SHARE)
     ups[wrong] = rng.normal(size=ups[wrong].shape)
