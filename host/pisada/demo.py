@@ -103,7 +103,8 @@ def setup_for(recording: AnyRecording, setup: Setup) -> Setup:
     if isinstance(recording, KneeRecording):
         pins = setup.pins | bench_for(recording, setup.board or "pico").pins
         return replace(setup, use_gyro=setup.use_gyro and recording.has_gyro, pins=pins)
-    if recording.lacks_gravity():
+    # Elsewhere the reader has checked it, and a runner's flight can look like none.
+    if setup.placement in LEG and recording.lacks_gravity():
         raise PisadaError(
             "A board feels gravity, and this recording has none. Use `pisada report`."
         )

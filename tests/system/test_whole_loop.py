@@ -6,8 +6,10 @@ import pytest
 from pisada import unix_port
 from pisada.analysis import analyze
 from pisada.board import Setup
-from pisada.demo import run_demo
+from pisada.demo import run_demo, setup_for
+from pisada.errors import PisadaError
 from pisada.reader import write_recording
+from pisada.recording import Recording
 from pisada.study import Study
 from tests.support import hapt_recording, pisada
 from tests.system.support import errors_s, logged_and_expected, synced, wear
@@ -86,3 +88,12 @@ def test_without_micropython_the_demo_says_so_and_uses_the_host_engine(monkeypat
     for said in ("no MicroPython binary", "host engine", "simulated walk"):
         assert said in " ".join(result.notes)
         assert said in result.report.read_text()
+
+
+def test_the_demo_does_not_take_a_runners_flight_for_removed_gravity():
+    time_s = np.arange(1000) / 100
+    up_g = np.pi * np.maximum(0, np.sin(2 * np.pi * 2.8 * time_s))  # a mean of 1 g
+    run = Recording(time_s, np.outer(up_g, (0, 0, 1)))
+    assert setup_for(run, Setup("pocket")) == Setup("pocket", use_gyro=False)
+    with pytest.raises(PisadaError, match="has none"):
+        setup_for(Recording(time_s, np.zeros((1000, 3))), Setup("foot"))
