@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pisada.errors import PisadaError
 from pisada.floor import FloorRecording
 from pisada.floor.reader import read_floor, write_floor
-from pisada.recording import Recording
+from pisada.recording import G_PER_UNIT, Recording
 from pisada.tables import advancing, numbers, read_table, times
 from pisada_device.placements import LEG
 
@@ -30,7 +30,6 @@ _NGIMU = [
 ]
 _PLAIN = ["time", *_ACCEL, *_GYRO]
 _PLAIN_NAMES = dict(zip(_PLAIN + _NGIMU, 2 * _PLAIN, strict=True))
-_G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
 _DPS_PER_UNIT = {"deg/s": 1.0, "rad/s": 180 / math.pi}
 _LOWEST_RATE_HZ = 8
 _HIGHEST_RATE_HZ = 3000
@@ -218,12 +217,12 @@ def _scales(units: str | None) -> tuple[float, float]:
     g_per_unit = dps_per_unit = 1.0
     for word in units.split(",") if units else []:
         unit = word.strip().lower().replace("^", "").replace("²", "2").replace("°", "deg")
-        if unit not in _G_PER_UNIT | _DPS_PER_UNIT:
+        if unit not in G_PER_UNIT | _DPS_PER_UNIT:
             raise PisadaError(
-                f"Unknown unit {word!r}. Give --units one of {', '.join(_G_PER_UNIT)}, "
+                f"Unknown unit {word!r}. Give --units one of {', '.join(G_PER_UNIT)}, "
                 f"one of {', '.join(_DPS_PER_UNIT)}, or both with a comma between."
             )
-        g_per_unit = _G_PER_UNIT.get(unit, g_per_unit)
+        g_per_unit = G_PER_UNIT.get(unit, g_per_unit)
         dps_per_unit = _DPS_PER_UNIT.get(unit, dps_per_unit)
     return g_per_unit, dps_per_unit
 
@@ -234,7 +233,7 @@ def _check_gravity(accel_g: NDArray[np.float64], g_per_unit: float, whose: str) 
     if low_g <= gravity_g <= high_g:
         return
     remedy = "Give the acceleration in g, mg or m/s2, with gravity included."
-    for unit, scale in _G_PER_UNIT.items():
+    for unit, scale in G_PER_UNIT.items():
         if low_g <= gravity_g / g_per_unit * scale <= high_g:
             remedy = f"If it is in {unit}, give --units {unit}."
     raise PisadaError(

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from pisada_device.frames import COUNTS_PER_DPS, COUNTS_PER_G
 
+G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
+
 # Phones drop samples for a fifth of a second now and then, and no step hides in less than this.
 _LONGEST_BRIDGED_S = 0.3
 # Stamps this close to an even grid are only rounded, and the samples are taken as they are.

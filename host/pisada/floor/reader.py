@@ -11,6 +11,7 @@ from pisada import tables
 from pisada.errors import PisadaError
 from pisada.floor import _original_samples as original
 from pisada.floor._recording import FloorRecording
+from pisada.recording import G_PER_UNIT
 
 _Array = NDArray[np.float64]
 
@@ -21,7 +22,6 @@ _FORMAT = (
     "A floor recording is a CSV file with the header time,z or time,ax,ay,az or t(ms),Acel, "
     "or one column of samples with --rate."
 )
-_G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
 _UNCALIBRATED = ("raw", "counts")
 _RATES_HZ = (20, 200_000)
 _GRAVITY_G = (0.85, 1.15)
@@ -71,10 +71,10 @@ def _unit(units: str | None) -> str | None:
     if not units:
         return None
     unit = units.strip().lower().replace("^", "").replace("²", "2")
-    if unit not in (*_G_PER_UNIT, *_UNCALIBRATED):
+    if unit not in (*G_PER_UNIT, *_UNCALIBRATED):
         raise PisadaError(
             f"Unknown unit {units!r}. For the floor, give --units one of "
-            f"{', '.join(_G_PER_UNIT)}, or raw for any other, such as a geophone's volts."
+            f"{', '.join(G_PER_UNIT)}, or raw for any other, such as a geophone's volts."
         )
     return unit
 
@@ -133,7 +133,7 @@ def _scale(z: _Array, unit: str | None, warnings: list[str]) -> float | None:
                 f"Give --units {likely} if that is its unit, or else --units raw."
             )
         return 1.0 if likely == "g" else None
-    level_g = float(np.median(np.abs(z))) * _G_PER_UNIT[unit]
+    level_g = float(np.median(np.abs(z))) * G_PER_UNIT[unit]
     if level_g > _HIGHEST_REST_G:
         raise PisadaError(
             f"in {unit} its signal would stay near {level_g:.3g} g, which no floor does. "
@@ -141,13 +141,13 @@ def _scale(z: _Array, unit: str | None, warnings: list[str]) -> float | None:
         )
     if likely not in (None, unit):
         warnings.append(f"The signal was read in {unit}, but rests near gravity in {likely}.")
-    return _G_PER_UNIT[unit]
+    return G_PER_UNIT[unit]
 
 
 def _unit_of_gravity(z: _Array) -> str | None:
     """The unit in which most of the signal stays near 1 g, either way up."""
     low, high = np.percentile(z * np.sign(np.median(z)), [10, 90])
-    for unit, g_per_unit in _G_PER_UNIT.items():
+    for unit, g_per_unit in G_PER_UNIT.items():
         if _GRAVITY_G[0] <= low * g_per_unit and high * g_per_unit <= _GRAVITY_G[1]:
             return unit
     return None
