@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from pisada.errors import PisadaError
+from pisada.errors import PisadaError, writing
 from pisada.floor import FloorRecording
 from pisada.knee import KneeRecording
 from pisada.labels import Segment, append_labels, labelled_files
@@ -60,10 +60,8 @@ class Saved:
 
 def prepare(folder: Path) -> None:
     """Find out before recording, and not after, whether the result can be saved."""
-    try:
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise PisadaError(f"Cannot write to {folder} ({error.strerror}). Choose another.") from None
     append_labels(folder / LABELS_FILE, [])
 
 

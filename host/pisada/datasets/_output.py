@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pisada.errors import PisadaError
+from pisada.errors import PisadaError, writing
 from pisada.labels import Segment, write_labels
 
 _LABELS_FILES = ("labels-test.csv", "labels.csv")
@@ -15,7 +15,7 @@ _LABELS_FILES = ("labels-test.csv", "labels.csv")
 @contextmanager
 def staged(out: Path) -> Iterator[Path]:
     """A folder to write in, whose files move to `out` if all goes well."""
-    try:
+    with writing(out):
         if (out / "labels.csv").exists() and not (out / "source.json").exists():
             raise PisadaError(f"{out} has a labels.csv of your own. Choose another folder.")
         out.mkdir(parents=True, exist_ok=True)
@@ -24,8 +24,6 @@ def staged(out: Path) -> Iterator[Path]:
             (stage / "recordings").mkdir()
             yield stage
             _move(stage, out)
-    except OSError as error:
-        raise PisadaError(f"Cannot write to {out} ({error.strerror}). Choose another.") from None
 
 
 def _move(stage: Path, out: Path) -> None:

@@ -1,15 +1,14 @@
 """From a labels file to tables and plots of the modes of each activity."""
 
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from pisada.errors import PisadaError, require_known
+from pisada.errors import PisadaError, require_known, writing
 from pisada.labels import read_labels
 from pisada.modes import _tables, signals
 from pisada.modes._decompose import METHODS, REALISATIONS, decompose
@@ -65,7 +64,7 @@ def characterise(
     files = [out / name for name in _FILES]
     say("Reading the recordings")
     windows, warnings = _read(labels, rate_hz, units, files)
-    with _writing(out):
+    with writing(out, "Give --out another folder."):
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
 
@@ -88,7 +87,7 @@ def characterise(
     if "iceemdan" in splits:
         facts["ICEEMDAN"] = f"{realisations} realisations, seed {seed}"
     page = render(windows, described, modes, counts, splits, facts, warnings)
-    with _writing(out):
+    with writing(out, "Give --out another folder."):
         for file, text in zip(files, (modes.write_csv(), counts.write_csv(), page), strict=True):
             file.write_bytes(text.encode(errors="replace"))
     return Characterisation(modes, counts, files, warnings)
@@ -115,13 +114,3 @@ def _read(
     if short := sorted({s.label for s in segments} - {s.label for s in windows.segments}):
         warnings.append(f"No stretch of {listed(short)} lasts a window of {signals.WINDOW_S} s.")
     return windows, warnings
-
-
-@contextmanager
-def _writing(out: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise PisadaError(
-            f"Cannot write to {out} ({error.strerror}). Give --out another folder."
-        ) from None

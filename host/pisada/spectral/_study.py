@@ -1,6 +1,5 @@
 """Scores the method by person: with fewer sensors, in other places, and with less of the band."""
 
-import contextlib
 import csv
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pisada.errors import PisadaError, require_known
+from pisada.errors import PisadaError, require_known, writing
 from pisada.settings import PROCEDURES
 from pisada.spectral._classifiers import CLASSIFIERS, classify
 from pisada.spectral._examples import WINDOW_S, Examples, make_examples
@@ -95,7 +94,7 @@ def study(
         raise PisadaError(lack)
     labelled = {segment.label for trial in trials for segment in trial.segments}
     warnings += _class_warnings(used, labelled)
-    with _writing(out):
+    with writing(out):
         out.mkdir(parents=True, exist_ok=True)
 
     kinds = [kind for kind in (False, True) if not _lack(examples(procedure, kind), kind)]
@@ -255,15 +254,7 @@ def _class_warnings(examples: Examples, labelled: set[str]) -> Iterator[str]:
 
 def _write(tables: dict[str, Table], out: Path) -> None:
     for name, table in tables.items():
-        with _writing(out), (out / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+        with writing(out), (out / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(table.rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(table.rows)
-
-
-@contextlib.contextmanager
-def _writing(out: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise PisadaError(f"Cannot write to {out} ({error.strerror}). Choose another.") from None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pisada import models
-from pisada.errors import PisadaError
+from pisada.errors import PisadaError, writing
 from pisada.floor_models import WEIGHTS_FILE
 
 PAGE_FILE = "evaluation.html"
@@ -18,7 +18,7 @@ _FILES = [
 
 
 def require_writable(out: Path) -> None:
-    with _writing(out):
+    with writing(out):
         for file in _FILES:
             if (out / file).is_dir():
                 raise PisadaError(f"{out / file} is a folder. Move it, or choose another --out.")
@@ -29,7 +29,7 @@ def require_writable(out: Path) -> None:
 @contextlib.contextmanager
 def replacing(out: Path) -> Iterator[Path]:
     """A folder to write in. Only if all goes well does its model take the place of `out`'s."""
-    with _writing(out):
+    with writing(out):
         out.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=out) as name:
             stage = Path(name)
@@ -51,11 +51,3 @@ def _move(stage: Path, out: Path, stale: list[Path]) -> None:
         path.unlink(missing_ok=True)
     with contextlib.suppress(OSError):  # unless it is empty
         (out / models.ACCEL_ONLY).rmdir()
-
-
-@contextlib.contextmanager
-def _writing(out: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise PisadaError(f"Cannot write to {out} ({error.strerror}). Choose another.") from None

@@ -15,7 +15,7 @@ import numpy as np
 import serial
 
 from pisada.board.ports import find_port, open_port
-from pisada.errors import PisadaError
+from pisada.errors import PisadaError, writing
 from pisada.floor._original_samples import (
     COUNTS_PER_G,
     HEADER,
@@ -101,7 +101,7 @@ def _create(folder: Path, subject: str, with_labels: bool) -> tuple[Path, TextIO
     """Before anyone has walked for nothing, and never over an earlier trial."""
     name = re.sub(r"[^\w-]+", "_", subject.strip())[:40]
     name = f"S{name}" if name[0].isdecimal() else name
-    try:
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         if with_labels:
             append_labels(folder / "labels.csv", [])
@@ -109,8 +109,6 @@ def _create(folder: Path, subject: str, with_labels: bool) -> tuple[Path, TextIO
         last = max((int(trial) for trial in taken if trial.isdecimal()), default=0)
         path = folder / f"{name}_{last + 1:02d}.csv"
         return path, path.open("x", encoding="ascii")
-    except OSError as error:
-        raise PisadaError(f"Cannot write to {folder} ({error.strerror}). Choose another.") from None
 
 
 def _wait(connection: serial.Serial, delay_s: float, progress: Callable[[float], None]) -> None:

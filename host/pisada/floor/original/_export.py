@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from pisada.errors import PisadaError
+from pisada.errors import PisadaError, writing
 from pisada.floor._analysis import FloorAnalysis, analyze_floor
 from pisada.floor._original_samples import on_sensor_clock
 from pisada.floor.original._features import (
@@ -178,10 +178,6 @@ def _about(file: Path | str) -> Iterator[None]:
 
 @contextmanager
 def _writing(folder: Path) -> Iterator[None]:
-    try:
+    with writing(folder, "Give another place with --out."):
         folder.mkdir(parents=True, exist_ok=True)
         yield
-    except OSError as error:
-        raise PisadaError(
-            f"Cannot write to {folder} ({error.strerror or error}). Give another place with --out."
-        ) from None
